@@ -1,0 +1,1 @@
+"""Symbols, exact numbers, reading and printing mathematics, and marking it."""

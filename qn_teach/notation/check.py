@@ -1,0 +1,298 @@
+"""Mark an answer against a key."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Any
+
+import sympy
+
+from qn_teach.errors import ReadError
+from qn_teach.notation.context import Context, instances, names_in
+from qn_teach.notation.document import Line, listed
+from qn_teach.notation.domain import holds
+from qn_teach.notation.feedback import Feedback, unreadable
+from qn_teach.notation.flows import flow_faults
+from qn_teach.notation.formulas import Tolerance, formula_fault
+from qn_teach.notation.limits import Budget, TooMuchWork
+from qn_teach.notation.meaning import Relation, Statement, UnknownName, Value, formulas
+from qn_teach.notation.names import canonical, pi
+from qn_teach.notation.numeric import Undefined, Unknown
+from qn_teach.notation.reading import Reader, Reading, exact, shape_of
+from qn_teach.notation.statements import counterexample, is_identity
+from qn_teach.notation.verdicts import Undecided, at
+from qn_teach.notation.words import Vocabulary
+
+_LABEL = re.compile(
+    r"\s*+\$?\s*+(?:(\\?(?![ΣΠ])[^\W\d]\w{0,30}(?:\{[\w\\{}, ]{0,30}\})?(?:[(\[][\w ,]{0,30}[)\]])?)\s*(?:=|≈|\\approx)|≈|~|=)(?![=<>])"
+)
+
+
+@contextmanager
+def guarded() -> Iterator[None]:
+    """Turn every way in which a comparison can give up into a `ReadError`."""
+    try:
+        yield
+    except ReadError:
+        raise
+    except (TooMuchWork, RecursionError, OverflowError, MemoryError):
+        raise ReadError("It takes too much work to check. Write it in a simpler form.") from None
+    except (Undecided, Unknown):
+        raise ReadError("It could not be worked out. Write it in a simpler form.") from None
+    except (Undefined, ZeroDivisionError):
+        raise ReadError("It divides by zero, or is undefined in some other way.") from None
+    except (TypeError, ValueError, ArithmeticError, NotImplementedError) as error:
+        # SymPy's own refusals, such as a comparison of values that are not real.
+        raise ReadError(f"It could not be worked out ({type(error).__name__}).") from error
+
+
+@contextmanager
+def authored(what: str) -> Iterator[None]:
+    """A fault in a key or a given is the author's, so it raises."""
+    try:
+        with guarded():
+            yield
+    except ReadError as error:
+        readings = f" The readings: {listed(error.readings)}." if error.readings else ""
+        raise ReadError(f"The {what} cannot be read. {error}{readings}", error.position) from None
+
+
+def read_givens(*groups: Any, vocabulary: Vocabulary = Vocabulary()) -> list[Relation]:
+    """The relations in each group: a text, a list, or a dict of definitions."""
+    relations: list[Relation] = []
+    for group in groups:
+        if isinstance(group, Mapping):
+            reader = Reader(vocabulary, ())
+            relations += [
+                Relation(reader.read(k).value, "=", reader.read(v).value) for k, v in group.items()
+            ]
+            continue
+        for given in [group] if isinstance(group, str | sympy.Basic) else group or ():
+            with authored(f"given or assumption {str(given)[:60]!r}"):
+                value = Reader(vocabulary).read(given).value
+                if not isinstance(value, Statement):
+                    raise ReadError("It is not an equation or an inequality.")
+            relations += value.relations
+    return relations
+
+
+def variable_names(variables: Any) -> frozenset[str]:
+    names = variables.replace(",", " ").split() if isinstance(variables, str) else variables
+    return frozenset(canonical(str(name)) for name in names)
+
+
+def tolerance_of(rtol: Any = None, atol: Any = None, sigfigs: int | None = None) -> Tolerance:
+    chosen = {k: v for k, v in dict(rtol=rtol, atol=atol, sigfigs=sigfigs).items() if v is not None}
+    if len(chosen) > 1:
+        raise ValueError(f"Give one of rtol, atol and sigfigs, not {listed(chosen)}.")
+    for name, value in chosen.items():
+        number = exact(value)
+        if name == "sigfigs" and not (number.is_Integer and 1 <= number <= 50):
+            raise ValueError(f"sigfigs is {value!r}; it must be a whole number from 1 to 50.")
+        if not (number.is_Rational and number >= 0):
+            raise ValueError(f"{name} is {value!r}; it must be a number, 0 or more.")
+        chosen[name] = int(number) if name == "sigfigs" else number
+    return Tolerance(**chosen)
+
+
+@dataclass(frozen=True)
+class Key:
+    """A right answer, with all that is needed to read and judge attempts at it."""
+
+    value: Value
+    reader: Reader
+    context: Context
+    tolerance: Tolerance
+    strict_names: bool = False
+
+    @classmethod
+    def of(
+        cls,
+        key: Any,
+        variables: Any = None,
+        given: Any = (),
+        assume: Any = (),
+        tolerance: Tolerance = Tolerance(),
+        labels: Iterable[Any] = (),
+    ) -> "Key":
+        givens = read_givens(given, assume)
+        labels = tuple(labels or (key if isinstance(key, Mapping) else ()))
+        with authored("key"):
+            known = names_in([Statement(tuple(givens))]) | variable_names(variables or ())
+            value = _read_key(key, known, labels)
+            about = formulas(value)
+            stated = Statement(tuple(r for g in givens for r in instances(g, about)))
+            names = names_in([value, stated]) if variables is None else variable_names(variables)
+            sizes = {len(p.args) for f in about + formulas(stated) for p in f.atoms(pi)}
+            context = Context.of(givens, about)
+        vocabulary = Vocabulary(names, sizes.pop() if len(sizes) == 1 else None if sizes else 0)
+        shape = (
+            None if isinstance(value, Statement) and len(value.relations) > 1 else shape_of(value)
+        )
+        return cls(
+            value, Reader(vocabulary, shape, labels), context, tolerance, variables is not None
+        )
+
+    def read(self, answer: Any) -> Reading:
+        """The answer, checked to be the kind of thing that the key is."""
+        statement = isinstance(self.value, Statement)
+        if isinstance(answer, str) and not statement:
+            answer = self._without_label(answer)
+        with guarded():
+            reading = self.reader.read(answer)
+        value = reading.value
+        if isinstance(value, Statement) and not statement:
+            value = _worked_value(value, self.tolerance)
+        if statement and not isinstance(value, Statement):
+            wanted = "an equation" if self.value.is_equation else "an inequality"
+            raise ReadError(f"The answer should be {wanted}.")
+        found, wanted_shape = shape_of(value), shape_of(self.value)
+        if found != wanted_shape:
+            raise ReadError(f"The answer should be {_kind(wanted_shape)}; this is {_kind(found)}.")
+        if isinstance(value, tuple) and any(isinstance(e, Statement) for e in entries(value)):
+            raise ReadError("The entries should be values, without equals signs.")
+        return replace(reading, value=value)
+
+    def _without_label(self, text: str) -> str:
+        """Blank out the `W =` of `W = 0.25`, keeping every other character in its place."""
+        match = _LABEL.match(text)
+        if not match or (match[1] and canonical(match[1]) in names_in([self.value])):
+            return text
+        if match[1] and match[1].casefold() in (str(n).casefold() for n in self.reader.labels):
+            return text
+        return " " * match.end() + text[match.end() :]
+
+    def faults(self, answer: Value) -> list[Line | None]:
+        """For each entry, why it is wrong, or None."""
+        budget = Budget()
+        with guarded():
+            pairs = zip(entries(answer), entries(self.value), strict=True)
+            return [self._fault(found, wanted, budget) for found, wanted in pairs]
+
+    def _fault(self, answer: Value, key: Value, budget: Budget) -> Line | None:
+        answer, needs = self.context.resolve(answer)
+        key, granted = self.context.resolve(key)
+        assumptions = [*self.context.assumptions, *granted]
+        if isinstance(key, Statement):
+            return _statement_fault(answer, key, [*assumptions, *needs], budget)
+        if key.free_symbols or answer.free_symbols or any(n.left.free_symbols for n in needs):
+            return formula_fault(answer, key, assumptions, budget, needs)
+        if not all(holds(need, {}, budget) for need in needs):
+            return Line("Your series does not converge.")
+        return (
+            None if self.tolerance.accepts(answer, key, budget) else Line("That is not the value.")
+        )
+
+    def mark(self, answer: Any) -> Feedback:
+        reading = None
+        try:
+            reading = self.read(answer)
+            faults = self.faults(reading.value)
+        except ReadError as error:
+            if isinstance(error, UnknownName) and (right := self._despite(error.name, answer)):
+                return right
+            refused = unreadable(error, answer, self.reader.vocabulary)
+            return replace(refused, read_as=reading and reading.shown)
+        wrong = [place for place, fault in enumerate(faults) if fault is not None]
+        if not wrong:
+            return Feedback("correct", (), reading.shown, 1.0, value=reading.value)
+        why = faults[wrong[0]]
+        if len(faults) > 1:
+            places = listed(self._place(place) for place in wrong[:12])
+            why = Line(f"Wrong: {places}{', and more' if len(wrong) > 12 else ''}.")
+        score = 1 - len(wrong) / len(faults)
+        assert why is not None
+        return Feedback("incorrect", (why,), reading.shown, score, value=reading.value)
+
+    def _despite(self, name: str, answer: Any) -> Feedback | None:
+        """An answer may bring in a name of its own, provided that its value makes no difference."""
+        if self.strict_names:
+            return None
+        reader = replace(self.reader, vocabulary=self.reader.vocabulary.including({name}))
+        return replace(self, reader=reader, strict_names=True).mark(answer)
+
+    def _place(self, place: int) -> str:
+        shape, labels = shape_of(self.value), self.reader.labels
+        if len(shape) == 1:
+            return f"the entry for {labels[place]}" if labels else f"entry {place + 1}"
+        row, column = divmod(place, max(1, shape[1]))
+        return f"row {row + 1}, column {column + 1}"
+
+
+def _read_key(key: Any, known: frozenset[str], labels: tuple[Any, ...]) -> Value:
+    """Read with the known names first, so that a key may use implied products too."""
+    if known and isinstance(key, str):
+        try:
+            return Reader(Vocabulary(known), labels=labels).read(key).value
+        except ReadError:
+            pass
+    return Reader(labels=labels).read(key).value
+
+
+def _worked_value(working: Statement, tolerance: Tolerance) -> sympy.Expr:
+    """The value of `4/5 = 0.8`: its first form, provided that the others agree with it."""
+    sides = formulas(working)
+    with guarded():
+        if working.is_equation and all(side.is_number for side in sides):
+            if all(tolerance.accepts(side, sides[0], Budget()) for side in sides):
+                return sides[0]
+            raise ReadError("The sides of your equals sign differ. Give one value.")
+    raise ReadError("The answer should be a value, not an equation or an inequality.")
+
+
+def entries(value: Value) -> list[Value]:
+    """The entries of a vector or a matrix, row by row; one value is its own entry."""
+    return [e for item in value for e in entries(item)] if isinstance(value, tuple) else [value]
+
+
+def _kind(shape: tuple[int, ...]) -> str:
+    if -1 in shape:
+        return "a list whose rows differ in length"
+    if len(shape) < 2:
+        return f"a list of {shape[0]} values" if shape else "a single value"
+    return f"a {' by '.join(map(str, shape))} matrix"
+
+
+def _statement_fault(
+    answer: Statement, key: Statement, assumptions: list[Relation], budget: Budget
+) -> Line | None:
+    if is_identity(answer) and not is_identity(key):
+        return Line("Your equation is true whatever the values, so it says nothing.")
+    about = formulas(answer) + formulas(key)
+    if (point := counterexample(key, answer, assumptions, budget)) is not None:
+        witness = Line(at(point, about), "yours is false, and it should be true.")
+    elif (point := counterexample(answer, key, assumptions, budget)) is not None:
+        witness = Line(at(point, about), "yours is true, and it should be false.")
+    else:
+        return None
+    if len(answer.relations) == len(key.relations) == 1 and answer.is_equation and key.is_equation:
+        return flow_faults(answer.relations[0], key.relations[0]) or witness
+    return witness
+
+
+def check(
+    answer: Any,
+    key: Any,
+    *,
+    variables: Any = None,
+    given: Any = (),
+    assume: Any = (),
+    rtol: Any = None,
+    atol: Any = None,
+    sigfigs: int | None = None,
+) -> Feedback:
+    """Mark `answer` against `key`.
+
+    Numbers pass within `rtol` (0.005 by default), `atol` or `sigfigs`. Formulas
+    must be equal, and equations must have the same solutions, for all positive
+    values that meet `assume`, with the definitions in `given`. `variables` lists
+    the names that the answer may use. A faulty answer never raises; a faulty key does.
+
+    >>> check("λ/(μ−λ)", "rho/(1-rho)", given=["rho = lambda/mu"])
+    Read as: λ/(μ - λ)
+    Correct.
+    >>> check("μ/(μ−λ)", "lambda/(mu-lambda)").message
+    'Not right. At λ = 1, μ = 2 yours gives 2, which is not the value.'
+    """
+    return Key.of(key, variables, given, assume, tolerance_of(rtol, atol, sigfigs)).mark(answer)

@@ -1,0 +1,131 @@
+"""Results that show as typeset Markdown in a notebook and as plain text in a terminal.
+
+Every `str` in a document is escaped, so names and answers stay text.
+"""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from qn_teach.notation.printing import math
+
+
+def escape(plain: str) -> str:
+    """Text that Markdown, HTML and MathJax all leave alone."""
+    safe = re.sub(r"[&<>\\`*_\[\]|#~]", lambda m: f"&#{ord(m[0])};", re.sub(r"\s", " ", plain))
+    return safe.replace("$", '<span class="tex2jax_ignore">&#36;</span>')
+
+
+@dataclass(frozen=True)
+class Strong:
+    """Words in bold."""
+
+    text: str
+
+
+def _markdown(part: Any) -> str:
+    if isinstance(part, Strong):
+        return f"**{escape(part.text)}**"
+    if isinstance(part, Line):
+        return part.markdown()
+    return escape(part) if isinstance(part, str) else f"${math(part).latex.strip()}$"
+
+
+def _plain(part: Any) -> str:
+    if isinstance(part, Line):
+        return part.plain()
+    return part.text if isinstance(part, Strong) else math(part).text
+
+
+class Line:
+    """A paragraph of words and inline formulas."""
+
+    def __init__(self, *parts: Any) -> None:
+        self.parts = parts
+
+    def markdown(self) -> str:
+        return "".join(map(_markdown, self.parts))
+
+    def plain(self) -> str:
+        return "".join(map(_plain, self.parts))
+
+
+@dataclass(frozen=True)
+class Display:
+    """A formula on a line of its own."""
+
+    formula: Any
+
+    def markdown(self) -> str:
+        return f"$${math(self.formula).latex}$$"
+
+    def plain(self) -> str:
+        return "    " + math(self.formula).text
+
+
+@dataclass(frozen=True)
+class Verbatim:
+    """Text whose columns matter."""
+
+    text: str
+
+    def markdown(self) -> str:
+        fence = "`" * (3 + max(map(len, re.findall("`+", self.text)), default=0))
+        return f"{fence}\n{self.text}\n{fence}"
+
+    def plain(self) -> str:
+        return "\n".join("    " + line for line in self.text.splitlines())
+
+
+@dataclass(frozen=True)
+class Table:
+    header: Sequence[Any]
+    rows: Sequence[Sequence[Any]]
+
+    def markdown(self) -> str:
+        def row(cells: Iterable[str]) -> str:
+            return "| " + " | ".join(c.replace("|", r"\vert ") for c in cells) + " |"
+
+        lines = [row(map(_markdown, cells)) for cells in (self.header, *self.rows)]
+        return "\n".join([lines[0], row(":--" for _ in self.header), *lines[1:]])
+
+    def plain(self) -> str:
+        cells = [[_plain(cell) for cell in row] for row in (self.header, *self.rows)]
+        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+        return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+
+
+Block = Line | Display | Verbatim | Table
+
+
+class Shown:
+    """Base of every result: say what to show in `_blocks`."""
+
+    def _blocks(self) -> Iterable[Block]:
+        raise NotImplementedError
+
+    def _repr_markdown_(self) -> str:
+        return "\n\n".join(block.markdown() for block in self._blocks())
+
+    def __repr__(self) -> str:
+        return "\n".join(block.plain() for block in self._blocks())
+
+
+class Document(Shown):
+    """A result that is nothing but what it shows."""
+
+    def __init__(self, *blocks: Block) -> None:
+        self.blocks = blocks
+
+    def _blocks(self) -> Iterable[Block]:
+        return self.blocks
+
+
+def listed(items: Iterable[object]) -> str:
+    """
+    >>> listed(["a", "b", "c"])
+    'a, b and c'
+    """
+    *others, last = map(str, items)
+    return f"{', '.join(others)} and {last}" if others else last

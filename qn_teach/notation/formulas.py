@@ -1,0 +1,96 @@
+"""Compare two numbers within a tolerance, or two formulas for all values of their variables."""
+
+import contextlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import ROUND_HALF_UP, Context, Decimal
+
+import sympy
+
+from qn_teach.notation import algebra, numeric
+from qn_teach.notation.document import Line
+from qn_teach.notation.domain import Domain, holds
+from qn_teach.notation.limits import Budget, TooMuchWork
+from qn_teach.notation.meaning import Relation
+from qn_teach.notation.numeric import Pole, Undefined, is_infinite
+from qn_teach.notation.verdicts import Undecided, at, shown
+
+DEFAULT_RTOL = sympy.Rational(5, 1000)
+_POINTS = 24
+_ENOUGH = 4
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    """How close a number must be. `sigfigs` or `atol`, where set, replaces `rtol`."""
+
+    rtol: sympy.Rational = DEFAULT_RTOL
+    atol: sympy.Rational | None = None
+    sigfigs: int | None = None
+
+    def accepts(self, answer: sympy.Expr, key: sympy.Expr, budget: Budget) -> bool:
+        if is_infinite(answer) or is_infinite(key):
+            return bool(answer == key)
+        if numeric.difference(answer, key, {}, budget) == 0:
+            return True
+        found, wanted = (_as_rational(number, budget) for number in (answer, key))
+        if self.sigfigs is not None:
+            rounding = Context(prec=self.sigfigs, rounding=ROUND_HALF_UP)
+            first, second = (rounding.divide(Decimal(x.p), Decimal(x.q)) for x in (found, wanted))
+            return first == second
+        allowed = self.rtol * abs(wanted) if self.atol is None else self.atol
+        return bool(allowed > 0 and abs(found - wanted) <= allowed)
+
+
+def _as_rational(number: sympy.Expr, budget: Budget) -> sympy.Rational:
+    if number.is_Rational:
+        return number
+    value = numeric.to_sympy(numeric.evaluate(number, {}, budget, 8 * numeric.BITS))
+    if value.is_Float and abs(value._mpf_[2]) > 10**5:
+        raise TooMuchWork
+    return sympy.Rational(value)
+
+
+def formula_fault(
+    answer: sympy.Expr,
+    key: sympy.Expr,
+    assumptions: Sequence[Relation],
+    budget: Budget,
+    needs: Sequence[Relation] = (),
+) -> Line | None:
+    """Why the formulas differ, or None if they are equal wherever the assumptions hold.
+
+    `needs` are the conditions under which the series in `answer` converge.
+    """
+    if is_infinite(answer) or is_infinite(key):
+        return None if answer == key else Line("That is not the value.")
+    identical = certainly_different = False
+    with contextlib.suppress(TooMuchWork):
+        identical = algebra.is_zero(answer - key, Budget(40_000))
+        certainly_different = not identical and algebra.is_rational(answer - key)
+    if identical and not needs:
+        return None
+    domain = Domain([answer, key, *(need.left for need in needs)], assumptions, budget)
+    agreed = undefined = 0
+    for point in domain.points(_POINTS, [need.gap for need in needs]):
+        try:
+            numeric.evaluate(key, point, budget)
+        except Undefined:
+            continue
+        where = at(point, [answer, key])
+        try:
+            if not all(holds(need, point, budget) for need in needs):
+                return Line(where, "your series does not converge.")
+            if not identical and numeric.difference(answer, key, point, budget):
+                value = shown(numeric.evaluate(answer, point, budget, 4 * numeric.BITS))
+                return Line(where, "yours gives ", value, ", which is not the value.")
+            agreed += 1
+        except Pole:
+            undefined += 1
+        except Undefined:
+            return Line(where, "yours is not a real number.")
+    if certainly_different:
+        return Line("The two formulas are not equal.")
+    if agreed < min(_ENOUGH, 1 + len(domain.variables) * _ENOUGH) or undefined > 2 * agreed:
+        raise Undecided
+    return None

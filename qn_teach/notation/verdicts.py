@@ -1,0 +1,33 @@
+"""What a comparison reports when two things differ."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import sympy
+
+from qn_teach.notation import numeric, printing
+from qn_teach.notation.document import Line
+from qn_teach.notation.numeric import Number, Point
+
+
+class Undecided(Exception):
+    """There were too few points at which both sides could be worked out."""
+
+
+def shown(number: Number) -> printing.Math:
+    value = numeric.to_sympy(number)
+    if value.is_Rational and max(abs(value.p), value.q) < 1000:
+        return printing.math(value)
+    if not isinstance(value, sympy.Rational) and abs(value._mpf_[2]) > 10**5:
+        return printing.words("a number too large or too small to print")
+    return printing.decimal(value, 14 if value.is_Rational else 6)
+
+
+def at(point: Point, about: Iterable[sympy.Expr]) -> Line:
+    """`At λ = 1, μ = 2 `, for the variables that the formulas `about` mention."""
+    wanted = set().union(*(formula.free_symbols for formula in about))
+    parts: list[Any] = []
+    for variable, value in point.items():
+        if variable in wanted:
+            parts += [", " if parts else "At ", printing.equation(variable, shown(value))]
+    return Line(*parts, " ") if parts else Line("As it stands ")
