@@ -79,6 +79,10 @@ class Field:
         for arg in expr.args[1:]:
             other_top, other_bottom = self.quotient(arg)
             if expr.is_Mul:
+                if len(top) + len(bottom) > 2 and len(other_top) + len(other_bottom) > 2:
+                    first, second = top.gcd(other_bottom), other_top.gcd(bottom)
+                    top, other_bottom = top / first, other_bottom / first
+                    other_top, bottom = other_top / second, bottom / second
                 top, bottom = self._times(top, other_top), self._times(bottom, other_bottom)
             elif bottom == other_bottom:
                 top = top + other_top
@@ -153,6 +157,20 @@ def tidy(expr: sympy.Expr, large: Collection[Any] = ()) -> sympy.Expr:
         return expr
     field = Field([expr])
     return field.tidy(*field.quotient(expr), large)
+
+
+def known_sign(expr: sympy.Expr) -> int | None:
+    """1, 0 or -1 if `expr` plainly has that sign for all positive symbols, and otherwise None."""
+    if expr.is_number:
+        return 1 if expr.is_positive else -1 if expr.is_negative else 0 if is_zero(expr) else None
+    field = Field([expr])
+    top, bottom = field.lowest_terms(expr)
+    if top.is_zero():
+        return 0
+    signs = [{1 if c > 0 else -1 for c in part.coeffs()} for part in (top, bottom)]
+    if all(len(found) == 1 for found in signs) and all(u.is_positive for u in field.unknowns):
+        return signs[0].pop() * signs[1].pop()
+    return None
 
 
 def is_rational(expr: sympy.Expr) -> bool:

@@ -120,7 +120,7 @@ class Key:
         labels = tuple(labels or (key if isinstance(key, Mapping) else ()))
         with authored("key"):
             known = names_in([Statement(tuple(givens))]) | variable_names(variables or ())
-            value = _read_key(key, known, labels)
+            value = read_key(key, known, labels)
             about = formulas(value)
             stated = Statement(tuple(r for g in givens for r in instances(g, about)))
             names = names_in([value, stated]) if variables is None else variable_names(variables)
@@ -133,6 +133,12 @@ class Key:
         return cls(
             value, Reader(vocabulary, shape, labels), context, tolerance, variables is not None
         )
+
+    @classmethod
+    def of_numbers(cls, value: Value, tolerance: Tolerance, labels: tuple[Any, ...]) -> "Key":
+        """`of`, without the cost of reading, for a key that is already exact numbers."""
+        reader = Reader(Vocabulary(frozenset(), 0), shape_of(value), labels)
+        return cls(value, reader, Context(), tolerance)
 
     def read(self, answer: Any) -> Reading:
         """The answer, checked to be the kind of thing that the key is."""
@@ -188,22 +194,26 @@ class Key:
         reading = None
         try:
             reading = self.read(answer)
-            faults = self.faults(reading.value)
+            return self.judge(reading)
         except ReadError as error:
             if isinstance(error, UnknownName) and (right := self._despite(error.name, answer)):
                 return right
             refused = unreadable(error, answer, self.reader.vocabulary)
             return replace(refused, read_as=reading and reading.shown)
-        wrong = [place for place, fault in enumerate(faults) if fault is not None]
-        if not wrong:
+
+    def judge(self, reading: Reading) -> Feedback:
+        """The verdict on an answer that has been read."""
+        faults = self.faults(reading.value)
+        agrees = [fault is None for fault in faults]
+        if all(agrees):
             return Feedback("correct", (), reading.shown, 1.0, value=reading.value)
-        why = faults[wrong[0]]
-        if len(faults) > 1:
-            places = listed(self._place(place) for place in wrong[:12])
-            why = Line(f"Wrong: {places}{', and more' if len(wrong) > 12 else ''}.")
-        score = 1 - len(wrong) / len(faults)
-        assert why is not None
+        why = faults[0] if len(faults) == 1 and faults[0] else self.wrong_entries(agrees)
+        score = sum(agrees) / len(agrees)
         return Feedback("incorrect", (why,), reading.shown, score, value=reading.value)
+
+    def wrong_entries(self, agrees: list[bool]) -> Line:
+        wrong = [self._place(place) for place, ok in enumerate(agrees) if not ok]
+        return Line(f"Wrong: {listed(wrong[:12])}{', and more' if len(wrong) > 12 else ''}.")
 
     def _despite(self, name: str, answer: Any) -> Feedback | None:
         """An answer may bring in a name of its own, provided that its value makes no difference."""
@@ -220,8 +230,10 @@ class Key:
         return f"row {row + 1}, column {column + 1}"
 
 
-def _read_key(key: Any, known: frozenset[str], labels: tuple[Any, ...]) -> Value:
+def read_key(key: Any, known: frozenset[str], labels: tuple[Any, ...] = ()) -> Value:
     """Read with the known names first, so that a key may use implied products too."""
+    if isinstance(key, Statement):
+        return key
     if known and isinstance(key, str):
         try:
             return Reader(Vocabulary(known), labels=labels).read(key).value

@@ -96,7 +96,23 @@ class Table:
         return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
 
 
-Block = Line | Display | Verbatim | Table
+@dataclass(frozen=True)
+class Prose:
+    """An author's Markdown with LaTeX. HTML in it is shown as text."""
+
+    source: str
+
+    def markdown(self) -> str:
+        def safe(match: re.Match[str]) -> str:
+            return match[0].replace("<", r"\lt ") if match[0][0] == "$" else "&lt;"
+
+        return re.sub(r"\$\$.+?\$\$|\$[^$]+\$|<", safe, self.source.strip(), flags=re.DOTALL)
+
+    def plain(self) -> str:
+        return self.source.strip()
+
+
+Block = Line | Display | Verbatim | Table | Prose
 
 
 class Shown:

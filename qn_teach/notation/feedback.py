@@ -45,12 +45,16 @@ class Feedback(Shown):
     def __bool__(self) -> bool:
         return self.correct
 
-    def _verdict(self) -> Iterator[Block]:
-        heading = {
+    @property
+    def heading(self) -> str:
+        return {
             "correct": "Correct from your earlier answers." if self.carried_forward else "Correct.",
             "incorrect": "Partly right." if self.score else "Not right.",
             "unreadable": "Not marked.",
         }[self.status]
+
+    def _verdict(self) -> Iterator[Block]:
+        heading = self.heading
         first = self.explanation[0] if self.explanation else None
         yield (
             Line(Strong(heading), " ", first) if isinstance(first, Line) else Line(Strong(heading))

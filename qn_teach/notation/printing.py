@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from decimal import Context, Decimal
+from math import inf
 from typing import Any
 
 import sympy
@@ -48,14 +49,19 @@ COMMA = Math(r",\ ", ", ")
 
 
 def _positive_first(terms: list[sympy.Expr]) -> list[sympy.Expr]:
-    """μ − λ, not −λ + μ; and an outside rate r before what is added to it."""
+    """μ − λ, not −λ + μ; arrival rates before service rates; and 2 + b for a blocked node."""
     return sorted(
         terms,
         key=lambda term: (
             term.could_extract_minus_sign(),
             not ((term.is_Symbol or term.is_Indexed) and term.name.startswith(("r_", "r["))),
+            term.is_Symbol and term.name.partition("_")[0] == "b",
         ),
     )
+
+
+def _indexed_name(expr: sympy.Indexed) -> str:
+    return f"{expr.base}_" + "".join(map(str, expr.indices))
 
 
 class _Latex(LatexPrinter):
@@ -65,6 +71,8 @@ class _Latex(LatexPrinter):
     def _print_Symbol(self, expr: sympy.Symbol, style: str = "plain") -> str:
         if re.fullmatch(r"π\([\w ,+-]*\)", expr.name):
             return r"\pi" + re.sub(r"_(\w+)", r"_{\1}", expr.name[1:])
+        if starred := re.fullmatch(r"(\w)\^\*_?(\w*)", expr.name):
+            return f"{starred[1]}^*_{{{starred[2].replace('_', ',')}}}"
         if not re.fullmatch(r"[^\W_]\w*", expr.name):
             return words(expr.name).latex
         base, _, subscript = expr.name.partition("_")
@@ -75,6 +83,17 @@ class _Latex(LatexPrinter):
             return rf"{head}_{{\text{{{subscript}}}}}"
         return f"{head}_{{{subscript.replace('_', ',')}}}" if subscript else head
 
+    def _print_Indexed(self, expr: sympy.Indexed) -> str:
+        return self._print_Symbol(sympy.Symbol(_indexed_name(expr)))
+
+    def _print_Sum(self, expr: sympy.Sum) -> str:
+        signs = "".join(
+            rf"\sum_{{{self._print(index)}={self._print(first)}}}^{{{self._print(last)}}}"
+            for index, first, last in reversed(expr.limits)
+        )
+        term = self._print(expr.function)
+        return rf"{signs} \left({term}\right)" if expr.function.is_Add else f"{signs} {term}"
+
     def _print_Mul(self, expr: sympy.Expr) -> str:
         factors = list(expr.args)
         last = [factor for factor in factors if _stands_last(factor)]
@@ -83,7 +102,9 @@ class _Latex(LatexPrinter):
         rest = sympy.Mul(*(factor for factor in factors if factor not in last))
         if rest.could_extract_minus_sign() and not rest.is_Add:
             return "- " + str(self._print(-expr))
-        ordered = [rest, *sorted(last, key=lambda factor: isinstance(factor, pi))]
+        ordered = [rest, *sorted(last, key=lambda factor: factor.is_Function)]
+        if isinstance(rest, sympy.Sum):
+            ordered.append(ordered.pop(0))
         return r"\,".join(
             rf"\left({self._print(factor)}\right)" if factor.is_Add else self._print(factor)
             for factor in ordered
@@ -93,7 +114,11 @@ class _Latex(LatexPrinter):
 def _stands_last(factor: sympy.Expr) -> bool:
     """Rates come first, then routing probabilities, then the probability of a state."""
     name = factor.name if factor.is_Symbol or factor.is_Indexed else ""
-    return isinstance(factor, pi) or name.startswith(("P_", "P[")) or hasattr(factor, "stands_last")
+    return (
+        isinstance(factor, pi)
+        or name.startswith(("P_", "P[", "P^"))
+        or hasattr(factor, "stands_last")
+    )
 
 
 class _Text(StrPrinter):
@@ -103,8 +128,10 @@ class _Text(StrPrinter):
     def _print_Symbol(self, expr: sympy.Symbol) -> str:
         return pretty_name(expr.name)
 
-    def _print_Indexed(self, expr: sympy.Indexed) -> str:
-        return pretty_name(f"{expr.base}_" + "".join(map(str, expr.indices)))
+    def _print(self, expr: Any, **options: Any) -> str:
+        if isinstance(expr, sympy.Indexed):
+            return pretty_name(_indexed_name(expr))
+        return str(super()._print(expr, **options))
 
     def _print_pi(self, expr: sympy.Expr) -> str:
         return f"π({self.stringify(expr.args, ', ')})"
@@ -167,10 +194,16 @@ def math(value: Any) -> Math:
     """Any result as `Math`. A float, or a fraction too long to read, is rounded."""
     if isinstance(value, Math):
         return value
+    if hasattr(value, "_math"):
+        return value._math()
     if isinstance(value, str):
         return words(value)
     if isinstance(value, tuple | list):
         return Math(r"\left(", "(") + COMMA.join([math(v) for v in value]) + Math(r"\right)", ")")
+    if value is None:
+        return words("none")
+    if isinstance(value, float) and value == inf:
+        return Math(r"\infty", "∞")
     if isinstance(value, float | sympy.Float):
         return decimal(value, 6)
     if isinstance(value, sympy.Rational) and max(abs(value.p), value.q) > _LONGEST_FRACTION:
@@ -192,6 +225,14 @@ def with_decimal(value: Any) -> Math:
     rounded = decimal(value)
     same = value == sympy.Rational(*Decimal(rounded.text).as_integer_ratio())
     return exact + (EQUALS if same else Math(r" \approx ", " ≈ ")) + rounded
+
+
+def stacked(rows: list[Math]) -> Math:
+    """Formulas one above the other."""
+    if len(rows) == 1:
+        return rows[0]
+    body = r" \\[4pt] ".join(rf"& {row.latex}" for row in rows)
+    return Math(rf"\begin{{aligned}}{body}\end{{aligned}}", "\n    ".join(row.text for row in rows))
 
 
 def equation(*sides: Any) -> Math:

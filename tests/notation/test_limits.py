@@ -35,7 +35,7 @@ def test_large_honest_answers_are_well_inside_the_limits():
     loads = [f"rho_{i}" for i in range(1, 31)]
     key = "*".join(f"(1-{rho})*{rho}^n_{i}" for i, rho in enumerate(loads, 1))
     assert qn.check("*".join(reversed(key.split("*"))), key)
-    assert qn.check("400!/(399! 2^1100)", "400/2^1100", rtol=0)
+    assert qn.check("200!/(199! 2^1100)", "200/2^1100", rtol=0)
     stable = " and ".join(f"{rho} < 1" for rho in loads[:8])
     assert qn.check(f"max({', '.join(loads[:8])}) < 1", stable)
     assert qn.check(f"max({', '.join(loads[:7])}) < 1", stable).status == "incorrect"

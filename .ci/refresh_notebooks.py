@@ -1,0 +1,37 @@
+"""Run notebooks and store their outputs: python .ci/refresh_notebooks.py NOTEBOOK...
+
+A widget is stored as its still picture alone, which is what GitHub shows and what
+JupyterLab shows until the cell is run.
+"""
+
+import os
+import sys
+from pathlib import Path
+
+import nbformat
+from nbclient import NotebookClient
+
+WIDGET = "application/vnd.jupyter.widget-view+json"
+KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
+
+
+def refresh(path: Path) -> None:
+    notebook = nbformat.read(path, as_version=4)
+    client = NotebookClient(
+        notebook, kernel_name="python3", record_timing=False, store_widget_state=False
+    )
+    client.execute(cwd=path.parent)
+    notebook.metadata = {"kernelspec": KERNEL, "language_info": {"name": "python"}}
+    for number, cell in enumerate(notebook.cells):
+        cell.id = f"cell-{number}"
+        cell.metadata = {key: cell.metadata[key] for key in ("tags",) if key in cell.metadata}
+        for output in cell.get("outputs", ()):
+            if output.get("data", {}).pop(WIDGET, None):
+                cell.metadata["tags"] = ["nbval-ignore-output"]
+    nbformat.write(notebook, path)
+
+
+if __name__ == "__main__":
+    os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    for name in sys.argv[1:]:
+        refresh(Path(name))

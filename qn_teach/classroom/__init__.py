@@ -1,0 +1,1 @@
+"""Starting the course, assignments, handouts, submissions and gradebooks."""

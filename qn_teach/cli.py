@@ -1,0 +1,105 @@
+"""The qn-teach command: arguments in, printing out."""
+
+import io
+import json
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from qn_teach import __version__
+from qn_teach.errors import ExerciseError, ModelError, ReadError
+
+app = typer.Typer(
+    help="A course on queueing networks.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+BAD_INPUT = 2
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"qn-teach {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})
+def start(context: typer.Context) -> None:
+    """Copy the course to [DIR] (default: course) and open it in JupyterLab.
+
+    No file that is already there is changed. Options are handed on to JupyterLab.
+    """
+    from qn_teach.classroom.launch import copy_course, open_lab
+
+    options = list(context.args)
+    folder = Path(options.pop(0) if options and not options[0].startswith("-") else "course")
+    copied, kept = copy_course(folder)
+    print(
+        f"The course is in {folder.resolve()}: {copied} files copied, {kept} left as they were.",
+        flush=True,
+    )
+    raise typer.Exit(open_lab(folder, options))
+
+
+@app.command()
+def solve(
+    file: Annotated[Path, typer.Argument(help="A model file.")],
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+) -> None:
+    """Print the steady state of the network in FILE."""
+    from qn_teach.models.files import load
+    from qn_teach.solvers.report import as_data
+    from qn_teach.solvers.solve import solve
+
+    solution = solve(load(file))
+    print(json.dumps(as_data(solution), indent=2) if as_json else solution)
+
+
+@app.command()
+def validate(
+    files: Annotated[list[Path], typer.Argument(help="Model, exercise or assignment files.")],
+    variants: Annotated[
+        int, typer.Option(min=0, help="Personal versions to try of each exercise.")
+    ] = 30,
+) -> None:
+    """Say what is wrong with each file, and where."""
+    from qn_teach.classroom.checking import file_faults
+
+    failed = False
+    for file in files:
+        faults = file_faults(file, variants)
+        failed = failed or bool(faults)
+        print("\n".join(faults) or f"{file}: ok", file=sys.stderr if faults else sys.stdout)
+    raise typer.Exit(BAD_INPUT if failed else 0)
+
+
+def main() -> None:
+    streams: Any = (sys.stdout, sys.stderr)
+    for stream in streams:
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    try:
+        app(prog_name="qn-teach")
+    except (ModelError, ExerciseError, ReadError) as error:
+        print(error, file=sys.stderr)
+        sys.exit(BAD_INPUT)
+    except OSError as error:
+        print(f"{error.filename or 'A file'} cannot be used: {error.strerror}.", file=sys.stderr)
+        sys.exit(BAD_INPUT)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Balance equations, local balance, reversal, proofs and worked solutions."""

@@ -1,0 +1,201 @@
+"""A formula in the counts n_1 … n_k that is put forward as a stationary distribution."""
+
+import math
+import random
+import re
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any
+
+import sympy
+from flint import fmpq
+
+from qn_teach.errors import ModelError, ReadError
+from qn_teach.models.network import Network
+from qn_teach.notation.algebra import is_zero
+from qn_teach.notation.build import make, rebuild
+from qn_teach.notation.check import guarded
+from qn_teach.notation.names import symbol
+from qn_teach.notation.numeric import Point
+from qn_teach.notation.reading import Reader, Reading
+from qn_teach.notation.words import Vocabulary
+from qn_teach.solvers.traffic import fast_symbols, solve_traffic
+
+_KINKS = (sympy.Min, sympy.Max, sympy.Abs, sympy.KroneckerDelta, sympy.Heaviside, sympy.sign)
+
+
+def count_symbol(name: str) -> sympy.Symbol:
+    """Unlike every other symbol, a count can be 0."""
+    return sympy.Symbol(name, integer=True, nonnegative=True)
+
+
+def candidate_names(size: int) -> set[str]:
+    """The names that have a meaning of their own in a candidate."""
+    indexed = {f"{letter}_{i + 1}" for letter in ("n", "rho", "lambda") for i in range(size)}
+    return indexed | ({"n", "rho"} if size == 1 else set())
+
+
+def read_candidate(
+    given: Any, size: int, net: Network | None = None, also_known: Sequence[str] = ()
+) -> Reading:
+    """Where the model does not use those names itself, λ_i and ρ_i are its rates and loads."""
+    own = {s.name for s in net.symbols} if net else set()
+    counts = {f"n_{i + 1}": f"n_{i + 1}" for i in range(size)} | ({"n": "n_1"} if size == 1 else {})
+    if clash := own & set(counts):
+        raise ModelError(
+            f"The model uses {min(clash)} for a rate, and here it is a count; rename it."
+        )
+    derived = {
+        f"{letter}_{i + 1}": (letter, i) for letter in ("rho", "lambda") for i in range(size)
+    }
+    derived |= {"rho": ("rho", 0)} if size == 1 else {}
+    rates: list[sympy.Expr] = []
+
+    def meaning(name: str) -> sympy.Expr:
+        if name in counts:
+            return count_symbol(counts[name])
+        if re.fullmatch(r"n_\d+", name):
+            raise ReadError(f"There is no count {name}: a state has {size} entries.")
+        if net is None or name in own or name not in derived:
+            return symbol(name)
+        letter, i = derived[name]
+        rates[:] = rates or solve_traffic(net)
+        station = net._stations[i]
+        servers = 1 if station.servers == math.inf else station.servers
+        return rates[i] if letter == "lambda" else rates[i] / (servers * station.service_rate)
+
+    if isinstance(given, str):
+        # Blank out an opening "π(n) =".
+        given = re.sub(r"^\s*+\\?(?:pi|π|p|P)\s*+[(_][^=]{0,80}=", lambda m: " " * len(m[0]), given)
+    with guarded():
+        try:
+            reading = Reader(
+                Vocabulary(frozenset([*own, *counts, *derived, *also_known, "C", "G"]), 0),
+                (),
+                symbol=meaning,
+            ).read(given)
+        except ReadError:
+            reading = Reader(Vocabulary(state_size=0), (), symbol=meaning).read(given)
+    if not isinstance(reading.value, sympy.Expr) or reading.value is sympy.oo:
+        raise ReadError("A candidate is one formula, without an equals sign.")
+    return reading
+
+
+def put(formula: sympy.Expr, values: dict[sympy.Symbol, Any]) -> sympy.Expr:
+    """`formula` at these counts, with each min, max and abs decided where it can be."""
+
+    def leaf(part: sympy.Basic) -> sympy.Basic | None:
+        if isinstance(part, _KINKS):
+            return part.func(*(rebuild(arg, leaf) for arg in part.args))
+        return sympy.S(values[part]) if part in values else None
+
+    return rebuild(formula, leaf)
+
+
+def never_zero(expr: sympy.Expr) -> bool:
+    """Whether `expr` is certainly finite and not zero at any counts."""
+    if expr.is_Mul:
+        return all(map(never_zero, expr.args))
+    if expr.is_Pow:
+        return never_zero(expr.base) and always_defined(expr)
+    if not any(s.is_integer for s in expr.free_symbols):
+        return not is_zero(expr) and not expr.has(sympy.zoo, sympy.nan)
+    return always_defined(expr) and bool(expr.is_positive or expr.is_negative)
+
+
+def always_defined(expr: sympy.Expr) -> bool:
+    """Whether `expr` certainly has a real value at all counts."""
+    if not expr.args or not any(s.is_integer for s in expr.free_symbols):
+        return True
+    if not all(isinstance(arg, sympy.Expr) and always_defined(arg) for arg in expr.args):
+        return False
+    if expr.is_Pow:
+        real = expr.exp.is_integer or expr.base.is_nonnegative
+        return bool(real and (expr.exp.is_nonnegative or never_zero(expr.base)))
+    if isinstance(expr, sympy.factorial | sympy.binomial):
+        return bool(expr.args[0].is_nonnegative)
+    return expr.is_Add or expr.is_Mul or isinstance(expr, (sympy.exp, *_KINKS))
+
+
+class Candidate:
+    """A formula, with what is needed to split its states into cases."""
+
+    def __init__(self, formula: sympy.Expr, size: int) -> None:
+        self.formula = formula
+        self.counts = [count_symbol(f"n_{i + 1}") for i in range(size)]
+        self._values: dict[tuple[Any, ...], sympy.Expr] = {}
+
+    def at(self, counts: tuple[Any, ...]) -> sympy.Expr:
+        if counts not in self._values:
+            self._values[counts] = put(self.formula, dict(zip(self.counts, counts, strict=True)))
+        return self._values[counts]
+
+    def near(self, counts: tuple[int, ...], origin: tuple[int, ...]) -> sympy.Expr:
+        """The value at `counts`, left in terms of the counts at `origin` so that nothing is huge."""
+        exact = dict(zip(self.counts, counts, strict=True))
+        shifted = {n: n + (a - b) for n, a, b in zip(self.counts, counts, origin, strict=True)}
+
+        def leaf(part: sympy.Basic) -> sympy.Basic | None:
+            if isinstance(part, (*_KINKS, sympy.Rel, sympy.Mod)):
+                return put(part, exact)
+            return shifted.get(part)
+
+        return rebuild(self.formula, leaf)
+
+    def _switches(self) -> Iterator[sympy.Expr]:
+        """Formulas in the counts at whose zeros the candidate changes its form."""
+        for part in sympy.preorder_traversal(self.formula):
+            if isinstance(part, sympy.Min | sympy.Max | sympy.KroneckerDelta | sympy.Rel):
+                yield from (
+                    a - b for a, b in zip(part.args, part.args[1:] + part.args[:1], strict=True)
+                )
+            elif isinstance(part, (*_KINKS, sympy.factorial, sympy.floor, sympy.ceiling)):
+                yield part.args[0] - isinstance(part, sympy.floor | sympy.ceiling) * 1
+            elif part.is_Pow:
+                yield part.exp if part.base == 0 else part.base
+
+    @cached_property
+    def thresholds(self) -> list[set[int]]:
+        """For each node, the counts near which the formula may change its form."""
+        found: list[set[int]] = [set() for _ in self.counts]
+        for switch in set(self._switches()):
+            for n, near in zip(self.counts, found, strict=True):
+                if switch.has(n) and (slope := switch.diff(n)).is_Rational and slope:
+                    root = -switch.xreplace(dict.fromkeys(self.counts, sympy.S.Zero)) / slope
+                    if root.is_Rational and root >= 0:
+                        near |= {int(root), int(sympy.ceiling(root))}
+        return found
+
+    @cached_property
+    def factors(self) -> tuple[sympy.Expr, list[sympy.Expr]] | None:
+        """The formula as a constant times one factor for each node, if it has that form."""
+        parts: list[list[sympy.Expr]] = [[] for _ in range(len(self.counts) + 1)]
+        pending = [self.formula]
+        while pending:
+            part = pending.pop()
+            nodes = [i for i, n in enumerate(self.counts) if part.has(n)]
+            base, exponent = (part.base, part.exp) if part.is_Pow else part.as_base_exp()
+            if len(nodes) < 2:
+                parts[nodes[0] if nodes else -1].append(part)
+            elif part.is_Mul:
+                pending += part.args
+            elif (
+                not base.has(*self.counts)
+                and never_zero(base)
+                and (terms := sympy.expand_mul(exponent)).is_Add
+            ):
+                pending += [make(sympy.Pow, base, term) for term in terms.args]
+            else:
+                return None
+        *by_node, constant = (sympy.Mul(*group) for group in parts)
+        return constant, by_node
+
+
+def sample_points(formulas: Sequence[sympy.Expr], model: Any) -> Iterator[Point]:
+    """Two seeded sets of values for the rates, with fast service and light traffic."""
+    fast = fast_symbols(model) if isinstance(model, Network) else set()
+    names = sorted({s for f in formulas for s in f.free_symbols if not s.is_integer}, key=str)
+    draw = random.Random(0)
+    for _ in range(2 if names else 1):
+        shares = {s: fmpq(draw.randint(100, 999), 1009 * (len(names) + 1)) for s in names}
+        yield {s: 1 / share if s in fast else share for s, share in shares.items()}

@@ -1,0 +1,110 @@
+"""An equation between flows that remembers the cause of each term."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+
+import sympy
+
+from qn_teach.models.by_node import written
+from qn_teach.models.moves import Move
+from qn_teach.notation import printing
+from qn_teach.notation.algebra import tidy
+from qn_teach.notation.document import Block, Document, Table
+from qn_teach.notation.printing import PLUS, Math
+
+
+class Flow(NamedTuple):
+    """Probability moves from state `source` to state `target` at `rate` times `probability`."""
+
+    source: Any
+    target: Any
+    rate: sympy.Expr
+    probability: sympy.Expr
+    cause: str
+
+
+def _terms(moves: Any, chosen: Iterable[Move]) -> list[sympy.Expr]:
+    """One term for each state that the moves leave. One node's rates are added up first."""
+    groups: dict[Any, dict[tuple[Any, Any], list[sympy.Expr]]] = {}
+    for move in chosen:
+        by_node = groups.setdefault(move.before, {})
+        by_node.setdefault((move.rule.source, move.servers), []).append(move.rule.rate)
+    return [
+        sympy.Add(*(n * _total(rates) for (_, n), rates in by_node.items()))
+        * moves.probability(state)
+        for state, by_node in groups.items()
+    ]
+
+
+def _total(rates: list[sympy.Expr]) -> sympy.Expr:
+    return rates[0] if len(rates) == 1 else tidy(sympy.Add(*rates))
+
+
+class BalanceEquation(sympy.Eq):
+    """`Eq(flow out, flow in)`. `outflows` and `inflows` list the flows, and `causes` shows them."""
+
+    outflows: tuple[Flow, ...]
+    inflows: tuple[Flow, ...]
+    _sides: tuple[list[sympy.Expr], list[sympy.Expr]]
+
+    @classmethod
+    def of(cls, moves: Any, leaving: Iterable[Move], entering: Iterable[Move]) -> "BalanceEquation":
+        """Moves that change nothing would stand on both sides, and are left out."""
+        out, into = ([m for m in side if m.before != m.after] for side in (leaving, entering))
+        sides = _terms(moves, out), _terms(moves, into)
+        equation = cls(*(sympy.Add(*terms) for terms in sides), evaluate=False)
+        equation._sides = sides
+        equation.outflows, equation.inflows = (
+            tuple(
+                Flow(
+                    moves.label(m.before),
+                    moves.label(m.after),
+                    m.rate,
+                    moves.probability(m.before),
+                    moves.cause(m),
+                )
+                for m in side
+            )
+            for side in (out, into)
+        )
+        return equation
+
+    @property
+    def func(self) -> Any:
+        """Whatever SymPy builds from this equation is an ordinary one."""
+        return sympy.Eq
+
+    def _plain(self) -> sympy.Eq:
+        return sympy.Eq(*self.args, evaluate=False)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, sympy.Eq) and self.args == other.args
+
+    def __hash__(self) -> int:
+        return hash(self._plain())
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        return self._plain().__reduce_ex__(2)
+
+    @property
+    def causes(self) -> Document:
+        def rows() -> Iterator[tuple[Any, ...]]:
+            for way, flows in (("out", self.outflows), ("in", self.inflows)):
+                for flow in flows:
+                    term = flow.rate * flow.probability
+                    yield way, written(flow.source), written(flow.target), term, flow.cause
+
+        table: Block = Table(("flow", "from", "to", "term", "cause"), list(rows()))
+        return Document(table)
+
+    def _math(self) -> Math:
+        if not hasattr(self, "_sides"):
+            return printing.math(self._plain())
+        left, right = (PLUS.join([printing.math(t) for t in terms or [0]]) for terms in self._sides)
+        return left + printing.EQUALS + right
+
+    def _latex(self, printer: Any) -> str:
+        return self._math().latex
+
+    def _sympystr(self, printer: Any) -> str:
+        return self._math().text

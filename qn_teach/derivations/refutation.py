@@ -1,0 +1,113 @@
+"""Look for one state in which a candidate's flows certainly differ."""
+
+import contextlib
+import random
+from collections.abc import Iterable, Iterator
+from itertools import chain, combinations, islice, product
+from typing import Any, NamedTuple
+
+import sympy
+from flint import fmpq
+
+from qn_teach.derivations.candidate import Candidate, sample_points
+from qn_teach.derivations.lattice import flows
+from qn_teach.errors import ReadError
+from qn_teach.models.moves import NetworkMoves
+from qn_teach.models.states import State, impossible
+from qn_teach.notation import numeric
+from qn_teach.notation.algebra import tidy
+from qn_teach.notation.limits import Budget, TooMuchWork
+
+_STEPS = (*range(8), 11, 16, 23, 32, 47, 64, 101, 256, 1001)
+_MOST_TRIED = 600
+
+
+class Imbalance(NamedTuple):
+    """The flows at a state. Both are None if the formula has no value there."""
+
+    state: Any
+    flow_out: sympy.Expr | None
+    flow_in: sympy.Expr | None
+
+
+def differ(a: sympy.Expr, b: sympy.Expr, model: Any, counts: dict[Any, int] | None = None) -> bool:
+    """Whether two formulas certainly differ, shown at sample values of the rates."""
+    fixed = {n: fmpq(value) for n, value in (counts or {}).items()}
+    for point in sample_points([a, b], model):
+        with contextlib.suppress(numeric.Undefined, TooMuchWork):
+            if numeric.difference(a, b, {**point, **fixed}, Budget(2_000_000)):
+                return True
+    return False
+
+
+def is_undefined(error: ReadError) -> bool:
+    """Whether a value was refused for not existing, and not for its size."""
+    return any(cause in str(error) for cause in ("undefined", "not a real", "None of its cases"))
+
+
+def _imbalance(moves: NetworkMoves, candidate: Candidate, state: State) -> Imbalance | None:
+    counts = dict(zip(candidate.counts, state.counts, strict=True))
+    try:
+        candidate.at(state.counts)
+    except ReadError as error:
+        if is_undefined(error):
+            return Imbalance(state, None, None)
+    try:
+        out, into = flows(moves, state, lambda s: candidate.near(s.counts, state.counts))
+    except ReadError:
+        return None
+    if not differ(out, into, moves.net, counts):
+        return None
+    try:
+        return Imbalance(state, *map(tidy, flows(moves, state, lambda s: candidate.at(s.counts))))
+    except ReadError:
+        # Too large to write out, so the powers are left standing.
+        held = {
+            n: sympy.UnevaluatedExpr(value) if value > 100 else value for n, value in counts.items()
+        }
+        return Imbalance(state, out.xreplace(held), into.xreplace(held))
+
+
+def _members(case: State) -> Iterator[State]:
+    """Some states of a case, nearest first."""
+    free = sorted({s for n in case.counts for s in getattr(n, "free_symbols", ())}, key=str)
+    steps = [dict.fromkeys(free, step) for step in _STEPS]
+    steps += [
+        dict.fromkeys(free, 0) | {m: step} for m in free[:3] * (len(free) > 1) for step in _STEPS
+    ]
+    for values in steps if free else [{}]:
+        counts = (n if isinstance(n, int) else int(n.xreplace(values)) for n in case.counts)
+        yield State(tuple(counts), case.blocked)
+
+
+def _likely(candidate: Candidate) -> Iterator[State]:
+    """States near the origin and near each place where the formula changes form."""
+    size = len(candidate.counts)
+    near = [
+        sorted({0, 1, 2} | {t + d for t in ts for d in (-1, 0, 1) if t + d >= 0})
+        for ts in candidate.thresholds
+    ]
+    corners = product(*(sorted(ts) or [0] for ts in candidate.thresholds))
+    axes = ({i: n} for i in range(size) for n in near[i])
+    pairs = ({i: 1, j: 1} for i, j in islice(combinations(range(size), 2), 80))
+    draw = random.Random(0)
+    scattered = (
+        tuple(draw.choice([*values, *_STEPS[: 4 + turn % 13]]) for values in near)
+        for turn in range(150)
+    )
+    sparse = (tuple(chosen.get(i, 0) for i in range(size)) for chosen in chain(axes, pairs))
+    return map(State, chain(islice(corners, 60), sparse, scattered))
+
+
+def find_imbalance(
+    moves: NetworkMoves, candidate: Candidate, suspects: Iterable[State | None]
+) -> Imbalance | None:
+    """An unbalanced state, looked for first in the cases that could not be proved."""
+    inside = (state for case in islice(suspects, 60) if case for state in _members(case))
+    seen = set()
+    for state in chain(islice(inside, _MOST_TRIED), _likely(candidate)):
+        if state not in seen and not impossible(moves.net, state):
+            seen.add(state)
+            if found := _imbalance(moves, candidate, state):
+                return found
+    return None

@@ -1,0 +1,191 @@
+"""Kolmogorov's test for reversibility, and the three kinds of balance."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import networkx as nx
+import sympy
+
+from qn_teach.derivations import lattice
+from qn_teach.derivations.local import joins
+from qn_teach.derivations.reversal import product_form, steady_rates
+from qn_teach.errors import TooLargeError
+from qn_teach.models.by_node import written
+from qn_teach.models.chain import Chain
+from qn_teach.models.moves import moves_of
+from qn_teach.models.network import Network
+from qn_teach.models.space import Space
+from qn_teach.models.states import State
+from qn_teach.notation.algebra import is_zero, tidy
+from qn_teach.notation.document import Block, Line, Shown, Strong, Table
+from qn_teach.solvers.distribution import Distribution
+
+_OUTSIDE = -1
+_MOST_STATES = 10_000
+
+
+@dataclass(frozen=True, repr=False)
+class Reversibility(Shown):
+    """`holds` says whether detailed balance does; with symbols, for all their values.
+
+    If it does not, `cycle` is a closed path of states whose product of rates is
+    `forward` one way and `backward` the other, and `transition`, if not None, is a
+    move that has no reverse. `local_balance` is None for a chain, which has no nodes.
+    """
+
+    holds: bool
+    local_balance: bool | None
+    global_balance: bool | None
+    cycle: tuple[Any, ...] | None = None
+    transition: tuple[Any, Any] | None = None
+    forward: Any = None
+    backward: Any = None
+
+    @property
+    def detailed_balance(self) -> bool:
+        return self.holds
+
+    def __bool__(self) -> bool:
+        return self.holds
+
+    def _blocks(self) -> Iterator[Block]:
+        if self.cycle is None:
+            yield Line(
+                Strong("Reversible."),
+                " Every cycle has the same product of rates in both directions.",
+            )
+        else:
+            yield Line(
+                Strong("Not reversible."),
+                f" Round the cycle {' → '.join(map(written, self.cycle))} the rates multiply to ",
+                self.forward, ", and the other way round to ", self.backward, ".",
+            )  # fmt: skip
+            if self.transition:
+                a, b = map(written, self.transition)
+                yield Line(f"There is a move from {a} to {b} and none back.")
+            elif (self.forward - self.backward).free_symbols:
+                yield Line("Special values of the symbols may make the two equal.")
+        kinds = [
+            ("global", "all flow out of a state, and all flow into it", self.global_balance),
+            (
+                "local",
+                "flow out as a job leaves a node, and flow in as one joins it",
+                self.local_balance,
+            ),
+            ("detailed", "flow from one state to another, and the flow straight back", self.holds),
+        ]
+        rows = [
+            (name, what, "holds" if ok else "fails") for name, what, ok in kinds if ok is not None
+        ]
+        yield Table(("balance", "equates", "in steady state it"), rows)
+
+
+def offending_cycle(rates: Mapping[tuple[int, int], sympy.Expr]) -> list[int] | None:
+    """A cycle of an irreducible chain whose product of rates depends on the direction.
+
+    Detailed balance fixes the weights along a spanning tree. Any other transition
+    that they do not balance closes such a cycle.
+    """
+    graph = nx.DiGraph(list(rates))
+    for i, j in rates:
+        if (j, i) not in rates:
+            return [i, *nx.shortest_path(graph, j, i)]
+    if not rates:
+        return None
+    root = next(iter(graph))
+    tree = nx.bfs_tree(graph, root)
+    weights = {root: sympy.S.One}
+    for i, j in nx.bfs_edges(tree, root):
+        weights[j] = tidy(weights[i] * rates[i, j] / rates[j, i])
+    for (i, j), rate in rates.items():
+        if not is_zero(weights[i] * rate - weights[j] * rates[j, i]):
+            return [i, *nx.shortest_path(tree.to_undirected(), j, i)]
+    return None
+
+
+def _verdict(
+    moves: Any, cycle: list[Any] | None, local: bool | None, overall: bool | None
+) -> Reversibility:
+    if cycle is None:
+        return Reversibility(True, local, overall)
+
+    def rate(a: Any, b: Any) -> sympy.Expr:
+        return sympy.Add(*(move.rate for move in moves.out_of(a) if move.after == b))
+
+    forward, backward = (
+        tidy(sympy.Mul(*(rate(a, b) for a, b in pairwise(path)))) for path in (cycle, cycle[::-1])
+    )
+    one_way = ((moves.label(a), moves.label(b)) for a, b in pairwise(cycle) if rate(b, a) == 0)
+    labels = tuple(map(moves.label, cycle))
+    return Reversibility(False, local, overall, labels, next(one_way, None), forward, backward)
+
+
+def _product_form_network(net: Network) -> Reversibility:
+    """One job's route decides: the service rates cancel round any cycle of states."""
+    moves, rates = moves_of(net), steady_rates(net)
+    routes = {
+        (_OUTSIDE if i is None else i, _OUTSIDE if j is None else j): rate
+        for i, j, rate in moves.rules
+        if i != j and (i is None or i in net._visited)
+    }
+    route = offending_cycle(routes)
+    cycle = None
+    if route is not None:
+        parked = [0] * len(net.nodes)
+        if net.population is not None:
+            parked[route[0]] = net.population - 1
+        cycle = [State(tuple(n + (i == at) for i, n in enumerate(parked))) for at in route]
+    # Divided by π(n), a place's local equation says that jobs leave it as fast as they join it.
+    busy = {i: rates[i] / net._stations[i].service_rate for i in net._visited} | {_OUTSIDE: 1}
+    local = all(
+        is_zero(
+            sympy.Add(
+                *(busy[i] * q * ((i == place) - (j == place)) for (i, j), q in routes.items())
+            )
+        )
+        for place in busy
+    )
+    overall = not any(True for _ in lattice.doubts(moves, product_form(net)))
+    return _verdict(moves, cycle, local, overall or None)
+
+
+def _balances(model: Network | Chain) -> tuple[bool | None, bool | None]:
+    """Whether the exact solution satisfies local and global balance; None if it is too large."""
+    try:
+        solution = Distribution(model, exact=True)
+        pi = list(solution.probabilities.values())
+    except TooLargeError:
+        return None, None
+    space = solution._space
+    gaps: dict[tuple[int, Any], sympy.Expr] = {}
+    for i, state in enumerate(space.states):
+        for move in space.moves.out_of(state):
+            if move.after != state:
+                for key, sign in (
+                    ((i, move.rule.source), 1),
+                    ((space.places[move.after], joins(move)), -1),
+                ):
+                    gaps[key] = gaps.get(key, 0) + sign * pi[i] * move.rate
+    totals = [sympy.S.Zero] * len(pi)
+    for (i, _), gap in gaps.items():
+        totals[i] += gap
+    local = all(map(is_zero, gaps.values())) if isinstance(model, Network) else None
+    return local, all(map(is_zero, totals))
+
+
+def is_reversible(model: Network | Chain) -> Reversibility:
+    """Does the stationary model look the same run backwards? If not, a cycle shows why.
+
+    >>> from qn_teach import gallery
+    >>> verdict = is_reversible(gallery.tandem())
+    >>> verdict.holds, verdict.local_balance, verdict.cycle
+    (False, True, ((0, 0), (1, 0), (0, 1), (0, 0)))
+    """
+    if isinstance(model, Network) and not model._limited:
+        return _product_form_network(model)
+    space = Space(model, _MOST_STATES, "test for reversibility")
+    recurrent = set(space.recurrent.tolist())
+    cycle = offending_cycle({pair: q for pair, q in space.rates.items() if pair[0] in recurrent})
+    return _verdict(space.moves, cycle and [space.states[i] for i in cycle], *_balances(model))

@@ -1,0 +1,65 @@
+"""Which arcs of an open network carry Poisson streams: those that lie on no cycle."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import networkx as nx
+import sympy
+
+from qn_teach.derivations.reversal import steady_rates
+from qn_teach.errors import ModelError
+from qn_teach.models.by_node import OUTSIDE
+from qn_teach.models.moves import NetworkMoves, require_network
+from qn_teach.models.network import Network
+from qn_teach.notation.algebra import tidy
+from qn_teach.notation.document import Block, Shown, Table
+
+
+class Stream(NamedTuple):
+    rate: sympy.Expr
+    poisson: bool
+    reason: str
+
+
+class Streams(Shown, dict[tuple[Any, Any], Stream]):
+    """Streams by arc, `(source, target)`, where either may be `"outside"`."""
+
+    def _blocks(self) -> Iterator[Block]:
+        rows = [
+            (f"{a} → {b}", s.rate, "yes" if s.poisson else "no", s.reason)
+            for (a, b), s in self.items()
+        ]
+        yield Table(("arc", "rate", "Poisson", "why"), rows)
+
+
+def poisson_streams(net: Network) -> Streams:
+    """For each arc that carries jobs in steady state: its rate, whether it is Poisson, and why.
+
+    >>> from qn_teach import gallery
+    >>> streams = poisson_streams(gallery.feedback())
+    >>> streams[1, 1].poisson, streams[1, "outside"].poisson
+    (False, True)
+    """
+    if require_network(net).population is not None or net._limited:
+        raise ModelError("poisson_streams needs an open network with unlimited room.")
+    rates, streams = steady_rates(net), Streams()
+    for i, j, rate in NetworkMoves(net).rules:
+        poisson = True
+        if i is None:
+            reason = "Outside arrivals are Poisson by assumption."
+        elif i not in net._visited:
+            continue
+        elif j is None:
+            reason = "Run backwards, an exit is an outside arrival."
+        elif nx.has_path(net._graph, j, i):
+            cycle = " → ".join(str(net.nodes[n]) for n in (i, *nx.shortest_path(net._graph, j, i)))
+            poisson, reason = (
+                False,
+                f"It lies on the cycle {cycle}, so one job can cross it again and again.",
+            )
+        else:
+            reason = "No job comes back, so it is an exit of the part of the network before it."
+        flow = rate if i is None else tidy(rates[i] * rate / net._stations[i].service_rate)
+        source, target = (OUTSIDE if n is None else net.nodes[n] for n in (i, j))
+        streams[source, target] = Stream(flow, poisson, reason)
+    return streams

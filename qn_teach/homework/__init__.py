@@ -1,0 +1,1 @@
+"""Exercises: what can be asked, the known mistakes, personal numbers and marking."""

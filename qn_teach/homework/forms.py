@@ -1,0 +1,240 @@
+"""How the answer to a part is read. A form holds nothing of the key, so handouts carry it."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from string import ascii_lowercase
+from typing import Any
+
+import sympy
+
+from qn_teach.derivations.candidate import read_candidate
+from qn_teach.errors import ReadError, unknown
+from qn_teach.homework.units import Unit, without_units
+from qn_teach.models.by_node import written
+from qn_teach.notation import printing
+from qn_teach.notation.check import Key, guarded
+from qn_teach.notation.context import Context
+from qn_teach.notation.document import listed
+from qn_teach.notation.feedback import Feedback
+from qn_teach.notation.formulas import Tolerance
+from qn_teach.notation.limits import MAX_LENGTH
+from qn_teach.notation.meaning import Relation, Statement, mapped
+from qn_teach.notation.names import canonical, pretty_name
+from qn_teach.notation.reading import Reader, Reading, shape_of
+from qn_teach.notation.steps import read_lines, split_lines
+from qn_teach.notation.words import Vocabulary
+
+
+@dataclass(frozen=True)
+class Form:
+    """`kind` is "value", "equation", "condition", "choice", "node", "states", "line",
+    "distribution" or "derivation". `labels` name a vector's entries, or the nodes or options.
+    """
+
+    kind: str
+    shape: tuple[int, ...] = ()
+    labels: tuple[Any, ...] = ()
+    names: tuple[str, ...] = ()
+    state_size: int | None = 0
+    unit: str | None = None
+
+    @classmethod
+    def of_key(cls, key: Key, unit: str | None) -> "Form":
+        kind = "value"
+        if isinstance(key.value, Statement):
+            kind = "equation" if key.value.is_equation else "condition"
+        vocabulary = key.reader.vocabulary
+        names = tuple(sorted(vocabulary.names or ()))
+        return cls(kind, shape_of(key.value), key.reader.labels, names, vocabulary.state_size, unit)
+
+    @property
+    def vocabulary(self) -> Vocabulary:
+        return Vocabulary(frozenset(self.names), self.state_size)
+
+    @property
+    def instruction(self) -> str:
+        """What to type, in a sentence."""
+        shown = [pretty_name(name) for name in self.names]
+        using = f" You may use {listed(shown)}." if shown else ""
+        unit = f", {Unit.named(self.unit).words}" if self.unit else ""
+        order = f", in the order {', '.join(map(written, self.labels))}" if self.labels else ""
+        state = f"pi({', '.join(['1', *['0'] * ((self.state_size or 1) - 1)])})"
+        if self.kind == "value" and len(self.shape) == 2:
+            return (
+                f"Give a {self.shape[0]} by {self.shape[1]} matrix as a list of rows{order}.{using}"
+            )
+        if self.kind == "value":
+            what = (
+                f"a list of {self.shape[0]} values"
+                if self.shape
+                else "a formula"
+                if shown
+                else "a number"
+            )
+            return f"Give {what}{unit}{order}.{using}"
+        return {
+            "equation": f"Give an equation{f', writing a probability as {state}' * bool(self.state_size)}.{using}",
+            "condition": f"Give an inequality, or several joined by 'and'.{using}",
+            "choice": "Give the letter of one option.",
+            "node": "Give the name of a node.",
+            "states": "Give a list of states, such as "
+            + (
+                "[(0, 0), (1, 0)]."
+                if self.state_size == 2
+                else "[(0, 0, 0), (1, 0, 0)]."
+                if (self.state_size or 0) > 2
+                else "[0, 1]."
+            ),
+            "line": "Give the number of the first line that does not follow from the one before it.",
+            "distribution": f"Give a formula in the counts.{using}",
+            "derivation": f"Give a list of lines, each following from the one before.{using}",
+        }[self.kind]
+
+    def read(self, answer: Any) -> Reading:
+        """What the answer says. Raises `ReadError` if it cannot be read as this kind."""
+        if answer is None or answer is Ellipsis or (isinstance(answer, str) and not answer.strip()):
+            raise ReadError("The answer is blank.")
+        if isinstance(answer, str) and len(answer) > MAX_LENGTH and self.kind != "derivation":
+            raise ReadError(
+                f"The text has {len(answer):,} characters; the limit is {MAX_LENGTH:,}."
+            )
+        with guarded():
+            if self.kind in ("value", "equation", "condition"):
+                return self._mathematics(answer)
+            if self.kind == "distribution":
+                return read_candidate(answer, self.state_size or 1, also_known=self.names)
+            if self.kind == "derivation":
+                return self._lines(answer)
+            if self.kind == "states":
+                return self._states(answer)
+            return self._one_of(answer)
+
+    @cached_property
+    def _blank_key(self) -> Key:
+        value: Any = sympy.S.Zero
+        for size in reversed(self.shape):
+            value = (value,) * size
+        if self.kind != "value":
+            value = Statement((Relation(value, "=" if self.kind == "equation" else "<", value),))
+        shape = None if self.kind == "condition" else self.shape
+        return Key(value, Reader(self.vocabulary, shape, self.labels), Context(), Tolerance())
+
+    def _mathematics(self, answer: Any) -> Reading:
+        unit, factor = Unit.named(self.unit) if self.unit else None, sympy.S.One
+        if self.kind == "value" and not self.names:
+            if isinstance(answer, list | tuple) and any(isinstance(a, str) for a in answer):
+                answer = [self._entry(a, unit) for a in answer[:1001]]
+            elif isinstance(answer, dict):
+                answer = {name: self._entry(a, unit) for name, a in answer.items()}
+            elif isinstance(answer, str):
+                answer, factor = without_units(answer, unit)
+        reading = self._blank_key.read(answer)
+        if unit is None:
+            return reading
+        value = mapped(reading.value, lambda entry: entry * factor)
+        shown = (
+            reading.shown
+            if factor == 1
+            else printing.math(mapped(value, lambda x: printing.decimal(x, 8)))
+        )
+        return Reading(
+            value,
+            shown + printing.Math(r"\ ", " ") + printing.words(unit.words.removeprefix("in ")),
+        )
+
+    @staticmethod
+    def _entry(entry: Any, unit: Unit | None) -> Any:
+        if not isinstance(entry, str) or len(entry) > MAX_LENGTH:
+            return entry
+        text, factor = without_units(entry, unit)
+        return text if factor == 1 else f"({text})*({factor})"
+
+    def _lines(self, answer: Any) -> Reading:
+        lines = split_lines(answer)
+        readings = read_lines(lines, self.vocabulary)
+        for number, reading in enumerate(readings, 1):
+            if isinstance(reading, Feedback):
+                raise ReadError(f"Line {number}: {reading.message.removeprefix('Not marked. ')}")
+        return Reading(
+            lines, printing.stacked([r.shown for r in readings if isinstance(r, Reading)])
+        )
+
+    def _one_of(self, answer: Any) -> Reading:
+        """A place in `labels`."""
+        if isinstance(answer, list | tuple | set | frozenset) and len(answer) == 1:
+            (answer,) = answer
+        if isinstance(answer, float) and answer.is_integer():
+            answer = int(answer)
+        if not (isinstance(answer, str) or hasattr(answer, "__index__")) or isinstance(
+            answer, bool
+        ):
+            raise ReadError(self.instruction)
+        typed = " ".join(str(answer).split())
+        short = re.sub(r"(?i)^(?:the |node |line |option |step )+|^\(|[.)]$| node$", "", typed)
+        spellings = {str(label).casefold(): place for place, label in enumerate(self.labels)}
+        if self.kind == "choice":
+            spellings |= {
+                letter: place for place, letter in enumerate(ascii_lowercase[: len(self.labels)])
+            }
+        elif self.kind == "node":
+            spellings = {str(place + 1): place for place in range(len(self.labels))} | spellings
+        exact = [
+            place
+            for place, label in enumerate(self.labels)
+            if str(label) == typed and self.kind == "node"
+        ]
+        place = next(iter(exact), spellings.get(typed.casefold(), spellings.get(short.casefold())))
+        if place is None:
+            choices = ascii_lowercase[: len(self.labels)] if self.kind == "choice" else self.labels
+            raise ReadError(
+                unknown("option" if self.kind == "choice" else self.kind, typed[:60], choices)
+            )
+        shown = f"({ascii_lowercase[place]})" if self.kind == "choice" else self.labels[place]
+        return Reading(place, printing.words(f"line {shown}" if self.kind == "line" else shown))
+
+    def _states(self, answer: Any) -> Reading:
+        if isinstance(answer, str):
+            inner = re.sub(
+                r"^\s*[\[{](.*)[\]}]\s*$", r"\1", answer.replace("\\", ""), flags=re.DOTALL
+            )
+            inner = re.sub(r"\band\b|π|\bpi\b", " ", inner)
+            if re.sub(r"[(\[][^()\[\]]*[)\]]|[\s,;]", "", inner) and (self.state_size or 1) > 1:
+                raise ReadError("Put each state in its own brackets. " + self.instruction)
+            groups = re.findall(r"[(\[]([^()\[\]]*)[)\]]", inner) or re.split(
+                r"[,;\s]+", inner.strip()
+            )
+            answer = [
+                [e.strip(" '\"") for e in re.split("[,;]", g.strip(" ,"))] for g in groups if g
+            ]
+        if hasattr(answer, "tolist"):
+            answer = answer.tolist()
+        if not isinstance(answer, list | tuple | set | frozenset) or not 0 < len(answer) <= 200:
+            raise ReadError(self.instruction)
+        if len(answer) == self.state_size != 1 and not any(
+            isinstance(s, list | tuple) for s in answer
+        ):
+            answer = [answer] if not any("," in str(s) for s in answer) else answer
+        states = sorted({self.state(given) for given in answer})
+        braces = printing.Math(r"\{", "{"), printing.Math(r"\}", "}")
+        shown = printing.COMMA.join(
+            [printing.words(written(s if len(s) > 1 else s[0])) for s in states]
+        )
+        return Reading(frozenset(states), braces[0] + shown + braces[1])
+
+    def state(self, given: Any) -> tuple[str, ...]:
+        """One spelling for each state, whether its entries are numbers, names or formulas."""
+        if isinstance(given, str) and "," in given:
+            given = given.strip(" ()[]").split(",")
+        entries: Iterable[Any] = given if isinstance(given, list | tuple) else [given]
+        spelt = []
+        for entry in entries:
+            if not (isinstance(entry, str) and re.fullmatch(r"\s*[^\W\d][\w ]*", entry)):
+                entry = printing.text(Reader(Vocabulary(state_size=0), ()).read(entry).value)
+            spelt.append(canonical(entry).casefold())
+        if len(spelt) != self.state_size:
+            raise ReadError(
+                f"A state has {self.state_size} entries here, and one of yours has {len(spelt)}."
+            )
+        return tuple(spelt)

@@ -1,0 +1,145 @@
+"""Parts with many right answers: a candidate distribution, and a design that meets targets."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+from qn_teach.derivations.candidate import candidate_names
+from qn_teach.derivations.verify import verify
+from qn_teach.errors import ModelError, ReadError
+from qn_teach.homework.asking import Asked
+from qn_teach.homework.forms import Form
+from qn_teach.homework.part import Earlier, Part, as_list, right, wrong
+from qn_teach.models.by_node import written
+from qn_teach.models.moves import require_network
+from qn_teach.notation import printing
+from qn_teach.notation.check import entries
+from qn_teach.notation.document import Block, Display, Line, Strong
+from qn_teach.notation.feedback import Feedback
+from qn_teach.notation.names import canonical, pretty_name, symbol
+from qn_teach.notation.printing import with_decimal
+from qn_teach.notation.reading import Reader, Reading
+
+
+class DistributionPart(Part):
+    """Any formula that `verify` proves. Half of the marks are for its sum, if that is asked."""
+
+    takes = ("example", "normalized", "change")
+    needs = ("example",)
+
+    @property
+    def _net(self) -> Any:
+        return require_network(self.variant.problem(self.spec.change).model)
+
+    @cached_property
+    def form(self) -> Form:
+        size = len(self._net.nodes)
+        counts = ["n"] if size == 1 else [f"n_{i + 1}" for i in range(size)]
+        return Form("distribution", names=(*counts, *map(str, self._net.symbols)), state_size=size)
+
+    @property
+    def model_answer(self) -> Any:
+        return self.formula(self.spec.example)
+
+    def _judge(self, reading: Reading, answer: Any, earlier: Earlier) -> Feedback:
+        used = {s.name for s in reading.value.free_symbols} - set(self.form.names)
+        if shorthand := sorted(used & candidate_names(len(self._net.nodes)) - {"n_1"}):
+            raise ReadError(f"Write out {pretty_name(shorthand[0])} in the model's own rates.")
+        result = verify(self._net, answer)
+        if result.holds is None or (
+            result.holds and self.spec.normalized and result.sums_to_one is None
+        ):
+            raise ReadError(
+                "It could be neither proved nor refuted. Write it as a product of simple factors."
+            )
+        if not result.holds:
+            return wrong(*result._verdict())
+        if result.total == 0:
+            return wrong("Zero everywhere balances, but says nothing.")
+        if result.total is not None and result.total.is_infinite:
+            return wrong(
+                "It balances, but it cannot be summed, so no constant makes it a distribution."
+            )
+        if self.spec.normalized and not result.sums_to_one:
+            return wrong(
+                "It balances in every state, but it does not sum to 1.",
+                score=0.5,
+                mistake="not_normalized",
+            )
+        return right(Line("It balances in every state."))
+
+    def working(self, told: set[Any]) -> Iterator[Block]:
+        yield Line(Strong("One answer:"))
+        yield Display(self.form.read(self.model_answer).shown)
+
+
+class DesignPart(Part):
+    """Any values of the `unknowns` for which every one of `targets` holds."""
+
+    takes = ("unknowns", "whole", "targets", "let", "example", "change", "unit")
+    needs = ("unknowns", "targets", "example")
+
+    @cached_property
+    def form(self) -> Form:
+        names = tuple(map(canonical, self.spec.unknowns))
+        several = len(names) > 1
+        return Form("value", (len(names),) * several, names * several, unit=self.spec.unit)
+
+    @property
+    def model_answer(self) -> Any:
+        values = [
+            printing.text(self.variant.resolve(str(value))) for value in as_list(self.spec.example)
+        ]
+        return values if self.form.shape else values[0]
+
+    def _measures(self, chosen: dict[Any, Any]) -> dict[Any, Any]:
+        measures = {}
+        for name, reference in self.spec.let.items():
+            changed = reference.model_copy(update={"change": self.spec.change | reference.change})
+            asked = Asked(changed, self.variant, chosen)
+            _ = asked.problem.solution
+            measures[symbol(name)] = asked.value()
+        return measures
+
+    def _judge(self, reading: Reading, answer: Any, earlier: Earlier) -> Feedback:
+        chosen = dict(zip(map(symbol, self.spec.unknowns), entries(reading.value), strict=True))
+        for name, value in chosen.items():
+            whole = name.name in map(canonical, self.spec.whole)
+            if not (value.is_finite and value >= 0) or (whole and not value.is_Integer):
+                return wrong(Line(name, f" must be a {'whole ' * whole}number, and not negative."))
+            if not value.is_Rational or (whole and value > 500) or max(value.p, value.q) > 10**30:
+                raise ReadError(
+                    "Give plain decimals or fractions of ordinary size, and at most 500 of anything."
+                )
+        try:
+            measures = self._measures(chosen)
+        except ModelError as error:
+            return wrong(f"With these values the model does not work. {error}")
+        missed = [
+            t
+            for t in self.spec.targets
+            if not self.variant.meets(self.formula(t), chosen | measures)
+        ]
+        gives = [
+            part
+            for n, v in measures.items()
+            for part in (" ", printing.math(n) + printing.EQUALS + with_decimal(v), ".")
+        ]
+        outcome = [Line("Your design gives", *gives)] if gives else []
+        if not missed:
+            return right(*outcome)
+        targets = [part for target in missed for part in (" ", self._target(target), ".")]
+        return wrong(Line("It misses:", *targets), *outcome)
+
+    def _target(self, target: str) -> printing.Math:
+        return Reader().read(self.formula(target)).shown
+
+    def extras(self) -> Iterator[Block]:
+        yield Line(
+            "Targets: ",
+            printing.Math(r";\quad ", "; ").join([self._target(t) for t in self.spec.targets]),
+        )
+
+    def working(self, told: set[Any]) -> Iterator[Block]:
+        yield Line(Strong("One answer:"), f" {written(tuple(as_list(self.model_answer)))}")
+        yield from self.mark(self.model_answer).explanation

@@ -1,0 +1,86 @@
+"""What every kind of part offers."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+from qn_teach.errors import ReadError
+from qn_teach.homework.forms import Form
+from qn_teach.homework.schema import PartSpec
+from qn_teach.homework.variants import Variant
+from qn_teach.notation.check import guarded
+from qn_teach.notation.document import Block, Line, Prose
+from qn_teach.notation.feedback import Feedback, unreadable
+from qn_teach.notation.reading import Reading
+
+Earlier = Sequence[tuple["Part", Feedback]]
+
+
+def as_list(value: Any) -> list[Any]:
+    return [] if value is None else list(value) if isinstance(value, list) else [value]
+
+
+def right(*why: Block, **details: Any) -> Feedback:
+    return Feedback("correct", why, score=1.0, **details)
+
+
+def wrong(*why: Block | str, **details: Any) -> Feedback:
+    return Feedback(
+        "incorrect", tuple(Line(w) if isinstance(w, str) else w for w in why), **details
+    )
+
+
+class Part:
+    """One question of one variant. `takes` lists the keys of the file that this kind uses."""
+
+    takes: tuple[str, ...] = ()
+    needs: tuple[str, ...] = ()
+
+    def __init__(self, spec: PartSpec, variant: Variant, before: Sequence["Part"]) -> None:
+        self.spec, self.variant, self.before = spec, variant, tuple(before)
+        self.name = spec.name
+
+    @property
+    def form(self) -> Form:
+        raise NotImplementedError
+
+    @property
+    def model_answer(self) -> Any:
+        """An answer that earns full marks, as a student could give it."""
+        raise NotImplementedError
+
+    def _judge(self, reading: Reading, answer: Any, earlier: Earlier) -> Feedback:
+        raise NotImplementedError
+
+    def working(self, told: set[Any]) -> Iterator[Block]:
+        """The worked solution, ending in the answer. `told` gathers what need not be said again."""
+        raise NotImplementedError
+
+    def faults(self) -> Iterator[str]:
+        """What an author should mend, beyond the key not earning full marks."""
+        return iter(())
+
+    def extras(self) -> Iterator[Block]:
+        """What is shown after the prompt, such as the options. It gives nothing away."""
+        return iter(())
+
+    @property
+    def hints(self) -> list[Block]:
+        return [Prose(self.variant.fill(hint)) for hint in self.spec.hints]
+
+    def formula(self, text: Any) -> Any:
+        """Mathematics from the file, with its placeholders filled."""
+        if isinstance(text, list):
+            return [self.formula(entry) for entry in text]
+        return self.variant.fill(text, bracketed=True) if isinstance(text, str) else text
+
+    def mark(self, answer: Any, earlier: Earlier = ()) -> Feedback:
+        reading = None
+        try:
+            reading = self.form.read(answer)
+            with guarded():
+                feedback = self._judge(reading, answer, earlier)
+        except ReadError as error:
+            refused = unreadable(error, answer, self.form.vocabulary)
+            return replace(refused, read_as=reading and reading.shown)
+        return replace(feedback, read_as=reading.shown, value=reading.value)

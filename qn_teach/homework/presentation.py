@@ -1,0 +1,97 @@
+"""How an exercise is put to a student. Nothing here looks at a key."""
+
+import math
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import sympy
+
+from qn_teach.homework.forms import Form
+from qn_teach.homework.variants import Variant, number_text
+from qn_teach.models.chain import Chain
+from qn_teach.models.network import Network
+from qn_teach.notation.document import Block, Document, Line, Prose, Strong, Table
+
+
+def _cell(value: Any) -> Any:
+    return number_text(value) if isinstance(value, sympy.Rational) else value
+
+
+def _gives_times(variant: Variant) -> bool:
+    return "service_times" in (variant.spec.network or {})
+
+
+def _data(net: Network, times: bool) -> Iterator[Block]:
+    """The model's numbers in the form that the file gives them."""
+    stations = net._stations
+    columns: dict[str, Iterable[Any]] = {}
+    if net.nodes[0] != 1:
+        columns["number"] = map(str, range(1, len(stations) + 1))
+    columns["node"] = map(str, net.nodes)
+    columns["mean service time" if times else "service rate"] = (
+        net.service_times if times else net.service_rates
+    ).values()
+    if any(s.servers != 1 for s in stations):
+        columns["servers"] = net.servers.values()
+    if any(s.capacity < math.inf for s in stations):
+        columns["capacity"] = (s.capacity for s in stations)
+    if net.population is None:
+        columns["outside arrival rate"] = net.arrival_rates.values()
+    columns["goes next to"] = (net._destinations(s, _cell) for s in stations)
+    yield Table(
+        list(columns), [tuple(map(_cell, row)) for row in zip(*columns.values(), strict=True)]
+    )
+    if net.population:
+        yield Line(f"The network is closed, with {net.population} job{'s' * (net.population > 1)}.")
+    if net.blocking:
+        yield Line(f"The kind of blocking is {net.blocking}.")
+
+
+def introduction(variant: Variant) -> Iterator[Block]:
+    """The title, the story and the data."""
+    spec, model = variant.spec, variant.model
+    yield Line(Strong(variant.fill(spec.title)))
+    if spec.story:
+        yield Prose(variant.fill(spec.story))
+    if "table" in spec.show and isinstance(model, Network):
+        yield from _data(model, _gives_times(variant))
+    elif "table" in spec.show and isinstance(model, Chain):
+        yield Table(
+            ("from", "to", "rate"),
+            [(str(a), str(b), _cell(q)) for (a, b), q in model.rates.items()],
+        )
+    if spec.source:
+        yield Prose(f"*Source: {spec.source}*")
+
+
+def diagram(variant: Variant) -> Any:
+    """The model's picture, or None if the exercise shows none."""
+    from qn_teach.views.draw import draw
+    from qn_teach.views.network_diagram import network_picture
+
+    model = variant.model
+    if model is None or "diagram" not in variant.spec.show:
+        return None
+    return (
+        network_picture(model, _gives_times(variant)) if isinstance(model, Network) else draw(model)
+    )
+
+
+def question(
+    name: str, points: float, prompt: str, extras: Iterable[Block], form: Form
+) -> Iterator[Block]:
+    yield Line(Strong(name), f" ({points:g} point{'s' * (points != 1)})")
+    yield Prose(prompt)
+    yield from extras
+    yield Line(form.instruction)
+
+
+def show(variant: Variant, questions: Iterable[Block]) -> None:
+    """Display the introduction, the diagram and then `questions` in a notebook."""
+    from IPython.display import display
+
+    display(Document(*introduction(variant)))
+    if (picture := diagram(variant)) is not None:
+        display(picture)
+    if blocks := list(questions):
+        display(Document(*blocks))

@@ -1,0 +1,81 @@
+"""Units of time and of rate, so that 1545 ms is right for 1.545 s."""
+
+import re
+from typing import NamedTuple
+
+import sympy
+
+from qn_teach.errors import ReadError, unknown
+
+_SECONDS = {
+    "microseconds": (sympy.Rational(1, 10**6), "µs|μs|us|microseconds?"),
+    "milliseconds": (sympy.Rational(1, 1000), "ms|msecs?|milliseconds?"),
+    "seconds": (1, "s|secs?|seconds?"),
+    "minutes": (60, "mins?|minutes?"),
+    "hours": (3600, "h|hrs?|hours?"),
+    "days": (86400, "d|days?"),
+    "weeks": (604800, "weeks?"),
+}
+_TIME = "|".join(spellings for _, spellings in _SECONDS.values())
+_THINGS = r"[a-z]{3,}s|job|people"
+_UNIT = re.compile(
+    rf"(?<=[\d)\]}}.%¼-¾\s])\s*+(?:(?:(?:{_THINGS})\s*+)?(?:/|per\s)\s*+(?P<per>{_TIME})"
+    rf"|(?P<inverse>{_TIME})(?:\^-1|\^\(-1\)|\^\{{-1\}}|⁻¹)|(?P<hertz>Hz)|(?P<time>{_TIME})|(?P<count>{_THINGS}))"
+    r"\.?(?=\s*+(?:$|[,;)\]}$=≈]))"
+)
+
+
+class Unit(NamedTuple):
+    """`power` is 1 for a time and -1 for a rate."""
+
+    name: str
+    power: int
+
+    @classmethod
+    def named(cls, text: str) -> "Unit":
+        """The unit that a file calls `s`, `minutes`, `/h` or `per hour`."""
+        match = re.fullmatch(rf"\s*(1?/|per\s)?\s*({_TIME})\s*", text)
+        if not match:
+            raise ReadError(
+                unknown("unit", text, ["ms", "s", "min", "h", "day", "week", "per s", "per h"])
+            )
+        return cls(_name(match[2]), -1 if match[1] else 1)
+
+    @property
+    def words(self) -> str:
+        return f"in {self.name}" if self.power == 1 else f"per {self.name[:-1]}"
+
+    def factor(self, name: str) -> sympy.Rational:
+        return (sympy.S(_SECONDS[name][0]) / _SECONDS[self.name][0]) ** self.power
+
+
+def _name(spelling: str) -> str:
+    return next(name for name, (_, ways) in _SECONDS.items() if re.fullmatch(ways, spelling))
+
+
+def without_units(text: str, unit: Unit | None) -> tuple[str, sympy.Rational]:
+    """`text` with its units taken out, and the factor that converts it to `unit`.
+
+    One unit at the end applies to everything. A word such as `jobs` is dropped.
+    """
+    text = re.sub(
+        r"\\(?:text|mathrm)\{([^{}]*)\}|\\[, ]", lambda m: f" {m[1] or ''}".ljust(len(m[0])), text
+    )
+    found = list(_UNIT.finditer(text))
+
+    def factor(match: re.Match[str]) -> sympy.Rational:
+        if match["count"]:
+            return sympy.S.One
+        if unit is None:
+            raise ReadError("This answer has no unit of time.", match.start())
+        if (1 if match["time"] else -1) != unit.power:
+            kind = "a time" if unit.power == 1 else "a rate"
+            raise ReadError(
+                f"The answer is {kind}, {unit.words}, and this unit does not fit.", match.start()
+            )
+        return unit.factor(_name(match["per"] or match["inverse"] or match["time"] or "s"))
+
+    factors = [factor(match) for match in found]
+    if len(set(factors)) == 1 and (len(found) > 1 or not text[found[0].end() :].strip(" $")):
+        return _UNIT.sub(lambda m: " " * len(m[0]), text), factors[0]
+    return _UNIT.sub(lambda m: "" if factor(m) == 1 else f"*({factor(m)})", text), sympy.S.One

@@ -1,0 +1,393 @@
+"""Parts whose answer is mathematics: a number, a vector, a matrix, a formula or an equation.
+
+A wrong answer is tried against what follows from the student's earlier answers,
+and then against what follows from each known mistake.
+"""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import cached_property
+from itertools import combinations
+from typing import Any
+
+import sympy
+
+from qn_teach.derivations.balance import rate_symbols
+from qn_teach.errors import ReadError
+from qn_teach.homework.asking import Asked
+from qn_teach.homework.forms import Form
+from qn_teach.homework.mistakes import MISTAKES
+from qn_teach.homework.part import Earlier, Part, as_list, right, wrong
+from qn_teach.homework.worked import steps_to
+from qn_teach.homework.working import Entry, Formulas, Meaningless
+from qn_teach.models.network import Network
+from qn_teach.notation import printing
+from qn_teach.notation.algebra import known_sign, tidy
+from qn_teach.notation.build import substitute
+from qn_teach.notation.check import (
+    Key,
+    authored,
+    entries,
+    guarded,
+    read_key,
+    tolerance_of,
+    variable_names,
+)
+from qn_teach.notation.context import names_in
+from qn_teach.notation.document import Block, Display, Line, Prose, Strong, Table
+from qn_teach.notation.feedback import Feedback
+from qn_teach.notation.formulas import Tolerance
+from qn_teach.notation.meaning import Statement, mapped
+from qn_teach.notation.names import canonical, symbol
+from qn_teach.notation.printing import with_decimal
+from qn_teach.notation.reading import Reader, Reading
+from qn_teach.solvers.traffic import solve_traffic
+
+_MARKING = ("unit", "variables", "given", "assume", "rtol", "atol", "sigfigs", "mistakes")
+_MOST_CARRIED = 8
+
+
+def _plain(value: Any) -> Any:
+    """A value in the checker's symbols, which carry no assumptions."""
+    if isinstance(value, tuple):
+        return tuple(map(_plain, value))
+    if isinstance(value, sympy.Rational | Statement):
+        return value
+    return Reader().read(value).value
+
+
+def _positive(value: sympy.Expr) -> sympy.Expr:
+    return substitute(value, {s: symbol(s.name) for s in value.free_symbols})
+
+
+class ValuePart(Part):
+    """What quantities and written keys share."""
+
+    def _value(self, carried: Mapping["ValuePart", Any], slips: Formulas | None = None) -> Any:
+        """The answer, if `carried` were the answers to earlier parts and `slips` were made."""
+        raise NotImplementedError
+
+    @property
+    def _asked(self) -> list[Asked]:
+        raise NotImplementedError
+
+    def _conventions(self) -> tuple[list[Any], list[Any], frozenset[str], tuple[Any, ...]]:
+        """Givens, assumptions, names and labels that need no mention in the file."""
+        return [], [], frozenset(), ()
+
+    @cached_property
+    def key(self) -> Key:
+        spec, value = self.spec, self._value({})
+        given, assume, names, labels = self._conventions()
+        given, assume = (
+            own + self.formula(as_list(more))
+            for own, more in ((given, spec.given), (assume, spec.assume))
+        )
+        tolerance = tolerance_of(spec.rtol, spec.atol, spec.sigfigs)
+        if not (given or assume or names or spec.variables) and all(
+            isinstance(e, sympy.Rational) for e in entries(value)
+        ):
+            return Key.of_numbers(value, tolerance, labels)
+        key = Key.of(value, spec.variables, given, assume, tolerance, labels)
+        if spec.variables is None:
+            key = replace(
+                key,
+                reader=replace(key.reader, vocabulary=key.reader.vocabulary.including(set(names))),
+            )
+        return key
+
+    @cached_property
+    def form(self) -> Form:
+        return Form.of_key(self.key, self.spec.unit)
+
+    @property
+    def model_answer(self) -> Any:
+        return _typed(self.key.value)
+
+    def _given(self, carried: Mapping["ValuePart", Any], asked: Asked) -> dict[Entry, Any]:
+        given: dict[Entry, Any] = {}
+        for part, value in carried.items():
+            earlier = getattr(part, "asked", None)
+            if earlier and asked.can_use(earlier):
+                given |= zip(earlier.entries, entries(value), strict=True)
+        return given
+
+    def carriable(self, feedback: Feedback) -> Any:
+        """The answer as later parts may use it; None if it is the key itself or makes no sense."""
+        if feedback.value is None or isinstance(self.key.value, Statement):
+            return None
+        value = self.key.context.resolve(feedback.value)[0]
+        if value == self.key.value or (
+            feedback and not feedback.carried_forward and names_in([value])
+        ):
+            return None
+        return mapped(value, _positive) if self._plausible(entries(value)) else None
+
+    def _plausible(self, found: list[Any]) -> bool:
+        for value, key in zip(found, entries(self.key.value), strict=True):
+            if value is sympy.oo or (key.free_symbols and not value.free_symbols):
+                return False
+            if key.is_number and value.is_number and known_sign(value) != known_sign(key):
+                return False
+        return True
+
+    def _selections(self, earlier: Earlier) -> Iterator[dict["ValuePart", Any]]:
+        """The sets of earlier answers that the student may have worked from, largest first."""
+        usable: dict[Any, Any] = {}
+        for part, feedback in earlier:
+            if hasattr(part, "carriable") and (value := part.carriable(feedback)) is not None:
+                usable[part] = value
+        parts = list(usable)[-_MOST_CARRIED:]
+        for size in sorted(
+            {len(parts), len(parts) - 1, 2, 1} & set(range(1, len(parts) + 1)), reverse=True
+        ):
+            for chosen in combinations(parts, size):
+                yield {part: usable[part] for part in chosen}
+
+    def _matches(self, value: Any, candidate: Any, key: Key | None = None) -> list[bool]:
+        faults = replace(key or self.key, value=candidate).faults(value)
+        return [fault is None for fault in faults]
+
+    def _candidate(self, carried: Mapping["ValuePart", Any], slips: Formulas | None = None) -> Any:
+        try:
+            with guarded():
+                value = _plain(self._value(carried, slips))
+        except (Meaningless, ReadError):
+            return None
+        # A slip that gives nothing but zeros would explain every blank guess.
+        return None if value == self.key.value or all(e == 0 for e in entries(value)) else value
+
+    def slips(self, carried: Mapping["ValuePart", Any]) -> Iterator[tuple[str, Block, Any]]:
+        """Each mistake that changes the answer: its name, what to say, and the answer it gives."""
+        for own in self.spec.mistakes if not carried else ():
+            yield own.name, Prose(self.variant.fill(own.message)), self._own_mistake(own.answer)
+        asked = self._asked
+        for name, mistake in MISTAKES.items():
+            for way in (
+                mistake.ways if any(a.problem.family in mistake.families for a in asked) else ()
+            ):
+                last_step = any(a.name in way for a in asked)
+                if (mistake.final and not last_step) or (name == "rounded_early" and last_step):
+                    continue
+                if (value := self._candidate(carried, way)) is not None:
+                    yield name, Line(mistake.message), value
+
+    def _own_mistake(self, answer: Any) -> Any:
+        return self._written(answer, {})
+
+    def _written(self, text: Any, more: Mapping[str, Any]) -> Any:
+        """Mathematics from the file, with values for parameters and for the names in `more`."""
+        values = {str(name): value for name, value in self.variant.values.items()} | dict(more)
+        with authored(f"key or mistake {str(text)[:60]!r}"):
+            known = frozenset(values) | variable_names(self.spec.variables or ())
+            value = read_key(self.formula(text), known)
+            return mapped(
+                value,
+                lambda f: substitute(
+                    f, {s: _plain(values[s.name]) for s in f.free_symbols if s.name in values}
+                ),
+            )
+
+    def _judge(self, reading: Reading, answer: Any, earlier: Earlier) -> Feedback:
+        direct = self.key.judge(reading)
+        if direct:
+            return direct
+        agrees = self._matches(reading.value, self.key.value)
+        selections, tried, best = list(self._selections(earlier)), [], agrees
+        for carried in selections:
+            candidate = self._candidate(carried)
+            if candidate is None or candidate in tried:
+                continue
+            tried.append(candidate)
+            if isinstance(candidate, Statement) or self._plausible(entries(candidate)):
+                either = [
+                    a or b
+                    for a, b in zip(agrees, self._matches(reading.value, candidate), strict=True)
+                ]
+                best = max(best, either, key=sum)
+        if all(best):
+            note = Line(
+                "It follows from an earlier answer of yours that differs from the key, so it is not counted against you again."
+            )
+            return right(note, carried_forward=True)
+        details = {"score": sum(best) / len(best), "carried_forward": best != agrees}
+        for carried in [{}, *selections[:1]]:
+            for name, message, value in self.slips(carried):
+                if all(self._matches(reading.value, value)):
+                    return wrong(message, mistake=name, **details)
+        return wrong(
+            *(direct.explanation if best == agrees else [self.key.wrong_entries(best)]), **details
+        )
+
+    def faults(self) -> Iterator[str]:
+        exactly = replace(self.key, tolerance=Tolerance(sympy.S.Zero))
+        own = {mistake.name for mistake in self.spec.mistakes}
+        for name, _, value in self.slips({}):
+            if name != "rounded_early" and all(self._matches(value, self.key.value)):
+                if name in own or not all(self._matches(value, self.key.value, exactly)):
+                    yield f"the mistake {name!r} gives an answer that would be marked right"
+
+    def _answer(self) -> Block:
+        value = self.key.value
+        unit = f" {self.form.unit}" if self.form.unit else ""
+        if isinstance(value, Statement):
+            return Display(_shown(value))
+        if not isinstance(value, tuple):
+            return Line(Strong("Answer:"), " ", with_decimal(value), unit)
+        labels = [str(label) for label in self.form.labels or range(1, len(value) + 1)]
+        if isinstance(value[0], tuple):
+            return Table(
+                ["from, to", *labels], [(a, *row) for a, row in zip(labels, value, strict=True)]
+            )
+        return Table(["entry", *labels], [(f"answer{unit}", *map(with_decimal, value))])
+
+
+def _shown(statement: Statement) -> printing.Math:
+    signs = {
+        "=": printing.EQUALS,
+        "<": printing.Math(r" \lt ", " < "),
+        "<=": printing.Math(r" \le ", " <= "),
+    }
+    relations = [
+        printing.math(r.left) + signs[r.sign] + printing.math(r.right) for r in statement.relations
+    ]
+    return printing.Math(r"\ \text{ and }\ ", " and ").join(relations)
+
+
+def _typed(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return [_typed(entry) for entry in value]
+    return _shown(value).text if isinstance(value, Statement) else printing.text(value)
+
+
+class QuantityPart(ValuePart):
+    """The key is worked out from the model."""
+
+    takes = ("quantity", "node", "state", "n", "to", "change", *_MARKING)
+
+    @cached_property
+    def asked(self) -> Asked:
+        return Asked(self.spec, self.variant)
+
+    @property
+    def _asked(self) -> list[Asked]:
+        return [self.asked]
+
+    def _value(self, carried: Mapping[ValuePart, Any], slips: Formulas | None = None) -> Any:
+        return self.asked.value(self.asked.working(self._given(carried, self.asked), slips))
+
+    def _plausible(self, found: list[Any]) -> bool:
+        return self.asked.plausible([_positive(value) for value in found])
+
+    def _conventions(self) -> tuple[list[Any], list[Any], frozenset[str], tuple[Any, ...]]:
+        model, kind = self.asked.problem.model, self.asked.quantity.kind
+        names = {s.name for s in model.symbols}
+        definitions: dict[sympy.Symbol, sympy.Expr] = {}
+        assume: list[Any] = []
+        if isinstance(model, Network):
+            numbered = list(enumerate(model._stations, 1))
+            shares = [p for _, s in numbered for p in (s.exit_probability, *s.arcs.values())]
+            assume = [
+                sympy.Gt(p, 0, evaluate=False)
+                for p in dict.fromkeys(shares)
+                if known_sign(p) is None
+            ]
+            if kind == "equation":
+                definitions = _rate_names(model)
+            elif (
+                names
+                and self.asked.problem.family == "open"
+                and self.asked.name not in ("throughput", "visits", "utilization", "stability")
+            ):
+                for (i, s), rate in zip(numbered, solve_traffic(model), strict=True):
+                    if s.servers < math.inf:
+                        load = symbol("rho", i) if len(numbered) > 1 else symbol("rho")
+                        definitions[load] = tidy(rate / (s.servers * s.service_rate))
+            if self.asked.name == "traffic_equation":
+                names |= {s.name for s in rate_symbols(model)}
+        given = [
+            sympy.Eq(name, value, evaluate=False)
+            for name, value in definitions.items()
+            if name.name not in names
+        ]
+        return given, assume, frozenset(names), self.asked.labels
+
+    @property
+    def hints(self) -> list[Block]:
+        return [
+            *super().hints,
+            Line(self.asked.quantity.hint),
+            Prose(self.asked.quantity.method_for(self.asked.problem.family)),
+        ]
+
+    def working(self, told: set[Any]) -> Iterator[Block]:
+        yield from steps_to(self.asked, told)
+        yield self._answer()
+
+
+def _rate_names(net: Network) -> dict[sympy.Symbol, sympy.Expr]:
+    """The usual letters for rates that the model gives as numbers."""
+    single = len(net.nodes) == 1
+    doors = [s.arrival_rate for s in net._stations if s.arrival_rate != 0]
+    names = {symbol("lambda"): doors[0]} if len(doors) == 1 else {}
+    for i, s in enumerate(net._stations, 1):
+        names[symbol("mu") if single else symbol("mu", i)] = s.service_rate
+        if len(doors) > 1 and s.arrival_rate != 0:
+            names[symbol("r", i)] = s.arrival_rate
+    return {name: value for name, value in names.items() if value.is_number}
+
+
+class KeyPart(ValuePart):
+    """The file gives the key. It may name parameters, quantities under `let`, and earlier parts."""
+
+    takes = ("key", "let", *_MARKING)
+    needs = ("key",)
+
+    @cached_property
+    def _lets(self) -> dict[str, Asked]:
+        return {
+            canonical(name): Asked(reference, self.variant)
+            for name, reference in self.spec.let.items()
+        }
+
+    @property
+    def _asked(self) -> list[Asked]:
+        return list(self._lets.values())
+
+    def _names(
+        self, text: Any, carried: Mapping[ValuePart, Any], slips: Formulas | None
+    ) -> dict[str, Any]:
+        values = {
+            canonical(part.name): carried.get(part, part.key.value)
+            for part in self.before
+            if isinstance(part, ValuePart) and len(part.name) > 1 and part.name in str(text)
+            and isinstance(part.key.value, sympy.Expr)
+        }  # fmt: skip
+        for name, asked in self._lets.items():
+            given = self._given(carried, asked)
+            (entry, *others) = asked.entries
+            if others:
+                raise ReadError(
+                    f"Under `let`, {name} must be one number; give its node, state or n."
+                )
+            values[name] = (
+                given[entry] if entry in given else asked.value(asked.working(given, slips))
+            )
+        return values
+
+    def _value(self, carried: Mapping[ValuePart, Any], slips: Formulas | None = None) -> Any:
+        return self._written(self.spec.key, self._names(self.spec.key, carried, slips))
+
+    def _own_mistake(self, answer: Any) -> Any:
+        return self._written(answer, self._names(answer, {}, None))
+
+    def working(self, told: set[Any]) -> Iterator[Block]:
+        for asked in self._lets.values():
+            yield from steps_to(asked, told, with_result=True)
+        yield self._answer()
+
+    def faults(self) -> Iterator[str]:
+        yield from super().faults()
+        if not self.spec.solution:
+            yield "a part with a written key needs a `solution`"

@@ -1,0 +1,191 @@
+"""The numbers of one student's version of an exercise.
+
+A draw depends only on the exercise's name and file and on the student's id, through
+SHA-256. Changing this rule would change the numbers that students have already been set.
+"""
+
+import hashlib
+import math
+import re
+import unicodedata
+from collections.abc import Mapping
+from functools import cached_property, lru_cache
+from typing import Any
+
+import sympy
+
+from qn_teach.errors import ExerciseError, ModelError, ReadError
+from qn_teach.homework.schema import ExerciseSpec
+from qn_teach.homework.working import Problem
+from qn_teach.models.chain import Chain
+from qn_teach.models.files import network_from
+from qn_teach.models.network import Network
+from qn_teach.models.toml_files import TomlFile
+from qn_teach.notation import printing
+from qn_teach.notation.build import substitute
+from qn_teach.notation.check import guarded
+from qn_teach.notation.domain import holds
+from qn_teach.notation.limits import Budget
+from qn_teach.notation.meaning import Statement, mapped
+from qn_teach.notation.names import canonical, symbol
+from qn_teach.notation.reading import Reader, exact
+from qn_teach.notation.words import Vocabulary
+
+MAX_ATTEMPTS = 500
+PLACEHOLDER = re.compile(r"<<(.+?)>>")
+_WORDS = ("inf", "transfer", "repetitive", "rejection")
+
+
+def student_id(student: Any) -> str:
+    """The id without outer spaces or case."""
+    if not isinstance(student, str | int) or isinstance(student, bool):
+        raise ExerciseError(f"The student id is {student!r}; it must be text, such as 's123'.")
+    return unicodedata.normalize("NFKC", str(student)).strip().casefold()
+
+
+@lru_cache(maxsize=4096, typed=True)
+def _exact(value: Any) -> sympy.Expr:
+    return exact(value)
+
+
+@lru_cache(maxsize=1024)
+def _condition(text: str) -> Statement:
+    value = Reader(Vocabulary(state_size=0), symbol=symbol).read(text).value
+    if not isinstance(value, Statement):
+        raise ReadError(f"{text!r} is not an equation or an inequality.")
+    return value
+
+
+def number_text(value: sympy.Expr) -> str:
+    """A number written exactly: as a decimal if it ends within ten digits, or else a fraction."""
+    if value.is_Rational:
+        written = printing.decimal(value, 10).text
+        if "e" not in written and _exact(written) == value:
+            return written
+    return printing.text(value)
+
+
+class Variant:
+    """An exercise file with a value for each parameter."""
+
+    def __init__(self, spec: ExerciseSpec, file: TomlFile, chosen: Mapping[str, Any]) -> None:
+        self.spec, self.file = spec, file
+        self.chosen = dict(chosen)
+        self.values = {symbol(name): _exact(value) for name, value in chosen.items()}
+        for name, formula in spec.derived.items():
+            self.values[symbol(name)] = self.number(formula)
+        self._problems: dict[str, Problem] = {}
+
+    def number(self, value: Any, more: Mapping[Any, Any] | None = None) -> sympy.Expr:
+        return substitute(_exact(value), {**self.values, **(more or {})})
+
+    def meets(self, condition: str, more: Mapping[Any, Any] | None = None) -> bool:
+        values = {**self.values, **(more or {})}
+        with guarded():
+            statement = mapped(_condition(condition), lambda side: substitute(side, values))
+            for relation in statement.relations:
+                if unset := relation.gap.free_symbols:
+                    raise ReadError(f"In {condition!r}, {min(map(str, unset))} has no value.")
+            return all(holds(relation, {}, Budget()) for relation in statement.relations)
+
+    def fill(self, text: str, bracketed: bool = False) -> str:
+        """`text` with the value of each <<formula>> in its place."""
+
+        def value(match: re.Match[str]) -> str:
+            number = self.number(match[1])
+            if number.free_symbols:
+                raise ReadError(
+                    f"{match[0]} names {min(map(str, number.free_symbols))}, which is no parameter."
+                )
+            written = number_text(number)
+            return f"({written})" if bracketed and not written.isdigit() else written
+
+        return PLACEHOLDER.sub(value, text)
+
+    def resolve(self, value: Any, more: Mapping[Any, Any] | None = None) -> Any:
+        """A value of a model's table, with the parameters put in."""
+        if isinstance(value, dict):
+            return {k: v if k == "nodes" else self.resolve(v, more) for k, v in value.items()}
+        if isinstance(value, list):
+            return [self.resolve(entry, more) for entry in value]
+        if not isinstance(value, str) or value in _WORDS:
+            return value
+        try:
+            return self.number(PLACEHOLDER.sub(r"(\1)", value), more)
+        except ReadError:
+            return value  # The model says what is wrong with it, and where.
+
+    def state(self, given: Any) -> Any:
+        """A state as a file gives it, with parameters put in for any entries that name them."""
+        if isinstance(given, list):
+            return tuple(map(self.state, given))
+        if isinstance(given, str) and (canonical(given) in map(str, self.values) or "<<" in given):
+            return int(self.resolve(given))
+        return given
+
+    @cached_property
+    def model(self) -> Network | Chain | None:
+        if self.spec.network is not None:
+            return network_from(self.resolve(self.spec.network), self.file)
+        if self.spec.chain is None:
+            return None
+        return Chain(
+            {(self.state(a), self.state(b)): self.resolve(q) for a, b, q in self.spec.chain}
+        )
+
+    def problem(self, change: Mapping[str, Any], more: Mapping[Any, Any] | None = None) -> Problem:
+        """The model, with a part's `change` made to it."""
+        if self.model is None:
+            raise ModelError("This needs a [network] or a chain in the file.")
+        if change and not isinstance(self.model, Network):
+            raise ModelError("Only a network can be changed.")
+        key = repr(change)
+        if more or key not in self._problems:
+            model = self.model
+            if change and isinstance(model, Network):
+                model = model.replace(**self.resolve(dict(change), more))
+            if more:
+                return Problem(model.subs({s: v for s, v in more.items() if s in model.symbols}))
+            self._problems[key] = Problem(model)
+        return self._problems[key]
+
+    def _acceptable(self) -> bool:
+        spec = self.spec
+        if any(
+            all(self.values.get(symbol(k)) == _exact(v) for k, v in row.items())
+            for row in spec.exclude
+        ):
+            return False
+        if not all(map(self.meets, spec.require)):
+            return False
+        net = self.model
+        if not isinstance(net, Network) or net.symbols or self.problem({}).family != "open":
+            return True
+        try:
+            loads = self.problem({}).solution.utilization
+        except ModelError:
+            return False
+        return all(
+            loads[n] <= _exact(spec.max_load) for n, c in net.servers.items() if c < math.inf
+        )
+
+
+def draw(name: str, spec: ExerciseSpec, file: TomlFile, student: str | None) -> Variant:
+    """The default numbers, or the first draw for this student that meets the file's conditions."""
+    if student is None or not spec.parameters:
+        return Variant(spec, file, {key: p.default for key, p in spec.parameters.items()})
+    for attempt in range(MAX_ATTEMPTS):
+        chosen = {}
+        for key, parameter in spec.parameters.items():
+            digest = hashlib.sha256(
+                f"{name}\n{student}\n{attempt}\n{key}".encode(errors="replace")
+            ).digest()
+            chosen[key] = parameter.choices[int.from_bytes(digest, "big") % len(parameter.choices)]
+        variant = Variant(spec, file, chosen)
+        if variant._acceptable():
+            return variant
+    raise file.fault(
+        f"None of {MAX_ATTEMPTS} draws met `require` and kept every load within {spec.max_load}. "
+        "Widen the choices or loosen the conditions.",
+        file.line_of("parameters"),
+    )

@@ -1,0 +1,1 @@
+"""Networks and chains, their moves, and model files."""

@@ -1,0 +1,84 @@
+"""A small continuous-time Markov chain, given by its rates."""
+
+from collections.abc import Iterator, Mapping
+from types import MappingProxyType
+from typing import Any
+
+import sympy
+
+from qn_teach.errors import ModelError
+from qn_teach.models.arguments import read_rate
+from qn_teach.models.by_node import Names
+from qn_teach.models.network import Model
+from qn_teach.notation.algebra import tidy
+from qn_teach.notation.document import Block, Line, Table
+from qn_teach.notation.names import canonical
+
+
+class Chain(Model):
+    """A chain with the rates `{(source, target): rate}`.
+
+    A state is a whole number, a name, or a tuple of these. A rate of 0 is no transition.
+
+    >>> Chain({("up", "down"): "alpha", ("down", "up"): 2}).states
+    ('up', 'down')
+    """
+
+    _names: Names
+    rates: Mapping[tuple[Any, Any], sympy.Expr]
+
+    def __init__(self, rates: Mapping[tuple[Any, Any], Any]) -> None:
+        if not isinstance(rates, Mapping) or not rates:
+            raise ModelError("Give a chain's rates as a dict, {(source, target): rate}.")
+        exact, states = {}, {}
+        for pair, rate in rates.items():
+            if not (isinstance(pair, tuple) and len(pair) == 2):
+                raise ModelError(f"{pair!r} is not a transition; write (source, target).")
+            for state in pair:
+                if states.setdefault(_spelling(state), state) != state:
+                    raise ModelError(
+                        f"The states {states[_spelling(state)]!r} and {state!r} would be written "
+                        "alike in a formula; rename one."
+                    )
+            what = f"The rate from state {pair[0]!r} to state {pair[1]!r}"
+            if pair[0] == pair[1]:
+                raise ModelError(f"{what} is given, but a chain only has rates between two states.")
+            if (value := read_rate(rate, what, zero_allowed=True)) != 0:
+                exact[pair] = value
+        vars(self).update(_names=Names(states.values(), "state"), rates=MappingProxyType(exact))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Chain, (self._in_state_order(self.rates),)
+
+    @property
+    def states(self) -> tuple[Any, ...]:
+        """The states, in the order in which they were first mentioned."""
+        return self._names.names
+
+    def _in_state_order(self, rates: Mapping[tuple[Any, Any], Any]) -> dict[tuple[Any, Any], Any]:
+        """`rates`, led by zeros that make a new chain list its states as this one does."""
+        return dict.fromkeys(zip(self.states, self.states[1:], strict=False), 0) | dict(rates)
+
+    def subs(self, values: Mapping[Any, Any]) -> "Chain":
+        """A new chain with values in place of symbols, which are matched by name."""
+        apply = self._substitution(values)
+        return Chain(self._in_state_order({pair: apply(q) for pair, q in self.rates.items()}))
+
+    def _values(self) -> Iterator[sympy.Expr]:
+        return iter(self.rates.values())
+
+    def _identity(self) -> Any:
+        return frozenset(self.states), frozenset((pair, tidy(q)) for pair, q in self.rates.items())
+
+    def _blocks(self) -> Iterator[Block]:
+        yield Line(f"A chain of {len(self.states)} states.")
+        yield Table(
+            ("from", "to", "rate"), [(str(a), str(b), q) for (a, b), q in self.rates.items()]
+        )
+
+
+def _spelling(state: Any) -> tuple[str, ...]:
+    entries = state if isinstance(state, tuple) else (state,)
+    if not entries or not all(isinstance(e, str) and e or type(e) is int for e in entries):
+        raise ModelError(f"The state {state!r} is not a whole number, a name or a tuple of these.")
+    return tuple(canonical(str(entry)) for entry in entries)

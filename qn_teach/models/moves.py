@@ -1,0 +1,260 @@
+"""The one statement of how a model's state can change.
+
+Balance equations, local balance, generators and state diagrams all read these
+moves. A count may be a formula: it then stands for 1 or more jobs, and for fewer
+than the node's capacity.
+"""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
+
+import sympy
+
+from qn_teach.errors import ModelError
+from qn_teach.models import states
+from qn_teach.models.by_node import OUTSIDE, written
+from qn_teach.models.chain import Chain
+from qn_teach.models.network import Network
+from qn_teach.models.states import State
+from qn_teach.notation.names import pi
+
+Outcome = Literal["moved", "lost", "blocked", "repeated"]
+
+
+class Rule(NamedTuple):
+    """A job goes from `source` to `target` at `rate` for each busy server. None is outside."""
+
+    source: int | None
+    target: int | None
+    rate: sympy.Expr
+
+
+class Move(NamedTuple):
+    """A rule at work in one state. `after` equals `before` if nothing changes."""
+
+    before: Any
+    after: Any
+    rule: Rule
+    servers: Any = 1
+    outcome: Outcome = "moved"
+
+    @property
+    def rate(self) -> sympy.Expr:
+        return self.rule.rate if self.servers == 1 else self.servers * self.rule.rate
+
+
+def occupied(count: Any, servers: Any) -> Any:
+    """min(count, servers), where a formula stands for 1 or more."""
+    if isinstance(count, int):
+        return min(count, servers)
+    if servers == 1:
+        return 1
+    if servers == math.inf:
+        return count
+    constant, rest = count.as_coeff_Add()
+    if rest.is_Symbol and constant + bool(rest.is_positive) >= servers:
+        return servers
+    return sympy.Min(count, servers)
+
+
+def _shifted(counts: tuple[Any, ...], source: int | None, target: int | None) -> tuple[Any, ...]:
+    changed = list(counts)
+    if source is not None:
+        changed[source] -= 1
+    if target is not None:
+        changed[target] += 1
+    return tuple(changed)
+
+
+class NetworkMoves:
+    """The moves of a network."""
+
+    def __init__(self, net: Network) -> None:
+        self.net = net
+        self._stations = net._stations
+
+    @cached_property
+    def rules(self) -> list[Rule]:
+        """Arrivals first, then each node's transfers and its exit."""
+        stations = list(enumerate(self._stations))
+        rules = [Rule(None, j, s.arrival_rate) for j, s in stations if s.arrival_rate != 0]
+        for i, s in stations:
+            rules += [Rule(i, j, s.service_rate * p) for j, p in s.arcs.items()]
+            if s.exit_probability != 0:
+                rules.append(Rule(i, None, s.service_rate * s.exit_probability))
+        return rules
+
+    def working(self, state: State, i: int) -> Any:
+        """The number of servers at node i that are serving, not idle or blocked."""
+        busy = occupied(state.counts[i], self._stations[i].servers)
+        return busy - sum(holder == i for _, holder in state.blocked) if state.blocked else busy
+
+    def apply(self, rule: Rule, state: State) -> Move | None:
+        """What the rule does in this state, or None if it cannot act."""
+        source, target, _ = rule
+        servers = 1 if source is None else self.working(state, source)
+        if servers == 0:
+            return None
+        if source == target:
+            return Move(state, state, rule, servers)
+        if target is None or state.counts[target] != self._stations[target].capacity:
+            return Move(state, self._transfer(state, source, target), rule, servers)
+        if source is None:
+            return Move(state, state, rule, servers, "lost")
+        if self.net.blocking == "rejection":
+            return Move(state, self._transfer(state, source, None), rule, servers, "lost")
+        if self.net.blocking == "repetitive":
+            return Move(state, state, rule, servers, "repeated")
+        blocked = sorted((*state.blocked, (target, source)), key=lambda pair: pair[0])
+        return Move(state, State(state.counts, tuple(blocked)), rule, servers, "blocked")
+
+    @staticmethod
+    def _transfer(state: State, freed: int | None, target: int | None) -> State:
+        """Move a job. Its place goes to the job blocked on it longest, and so on back."""
+        blocked = state.blocked
+        while blocked and (first := next((p for p in blocked if p[0] == freed), None)):
+            place = blocked.index(first)
+            blocked, freed = blocked[:place] + blocked[place + 1 :], first[1]
+        return State(_shifted(state.counts, freed, target), blocked)
+
+    def out_of(self, state: State) -> Iterator[Move]:
+        return filter(None, (self.apply(rule, state) for rule in self.rules))
+
+    def into(self, state: State) -> Iterator[Move]:
+        """The moves that end in `state`, found by trying each rule where it could have begun."""
+        for rule in self.rules:
+            for before in dict.fromkeys(self._origins(rule, state)):
+                if rule.target is not None and before.counts[rule.target] == -1:
+                    continue
+                if self.net._limited and states.impossible(self.net, before):
+                    continue
+                move = self.apply(rule, before)
+                if move and move.after == state:
+                    yield move
+
+    def _origins(self, rule: Rule, state: State) -> Iterator[State]:
+        source, target, _ = rule
+        yield State(_shifted(state.counts, target, source), state.blocked)
+        if not self.net._limited:
+            return
+        yield state
+        if source is None:
+            return
+        yield State(_shifted(state.counts, None, source), state.blocked)
+        for place in range(len(state.blocked)):
+            yield State(state.counts, state.blocked[:place] + state.blocked[place + 1 :])
+        if self.net.blocking == "transfer":
+            yield from self._before_release(state, source, target, ())
+
+    def _before_release(
+        self, state: State, freed: int, target: int | None, released: tuple[tuple[int, int], ...]
+    ) -> Iterator[State]:
+        capacity = self._stations[freed].capacity
+        if not isinstance(state.counts[freed], int) or state.counts[freed] != capacity:
+            return
+        for holder in states.feeders(self.net, freed):
+            earlier = (*released, (freed, holder))
+            blocked = sorted((*earlier, *state.blocked), key=lambda pair: pair[0])
+            station = self._stations[holder]
+            if sum(h == holder for _, h in blocked) <= min(station.servers, station.capacity):
+                yield State(_shifted(state.counts, target, holder), tuple(blocked))
+                yield from self._before_release(state, holder, target, earlier)
+
+    @property
+    def start(self) -> State:
+        """An empty network, or a closed one with its first nodes filled."""
+        counts, left = [0] * len(self._stations), self.net.population or 0
+        for i in self.net._visited:
+            counts[i] = min(left, self._stations[i].capacity)
+            left -= counts[i]
+        return State(tuple(counts))
+
+    def read(self, given: Any) -> State:
+        state = states.read_state(self.net, given)
+        if reason := states.impossible(self.net, state):
+            raise ModelError(f"There is no state {written(self.label(state))}: {reason}.")
+        for station, count in zip(self._stations, state.counts, strict=True):
+            if not isinstance(count, int) and station.capacity == 1:
+                raise ModelError(f"Node {station.name!r} holds 0 jobs or 1; write one of those.")
+        return state
+
+    def label(self, state: State) -> Any:
+        return states.label(self.net, state)
+
+    def probability(self, state: State) -> sympy.Expr:
+        return pi(*states.entries(self.net, state))
+
+    def _place(self, i: int | None) -> str:
+        name = OUTSIDE if i is None else self.net.nodes[i]
+        return name if isinstance(name, str) else f"node {name}"
+
+    def describe(self, source: int | None, target: int | None) -> str:
+        if source is None:
+            return f"an arrival at {self._place(target)}"
+        if target is None:
+            return f"an exit from {self._place(source)}"
+        return f"a move from {self._place(source)} to {self._place(target)}"
+
+    def cause(self, move: Move) -> str:
+        """The move in words."""
+        source, target = map(self._place, move.rule[:2])
+        if move.outcome == "blocked":
+            return f"a job finishes at {source} and is blocked by {target}"
+        if move.outcome == "lost":
+            return f"a job finishes at {source}, finds {target} full and is lost"
+        cause = self.describe(*move.rule[:2])
+        released = len(move.before.blocked) - len(move.after.blocked)
+        return cause + f", which frees {released} blocked job{'s' * (released > 1)}" * (
+            released > 0
+        )
+
+
+class ChainMoves:
+    """The moves of a chain, whose states are numbered in order."""
+
+    def __init__(self, chain: Chain) -> None:
+        self.chain = chain
+        place = chain._names.place
+        self.rules = [Rule(place(a), place(b), rate) for (a, b), rate in chain.rates.items()]
+        self._leaving: list[list[Move]] = [[] for _ in chain.states]
+        self._entering: list[list[Move]] = [[] for _ in chain.states]
+        for rule in self.rules:
+            move = Move(rule.source, rule.target, rule)
+            self._leaving[move.before].append(move)
+            self._entering[move.after].append(move)
+
+    def out_of(self, state: int) -> Iterator[Move]:
+        return iter(self._leaving[state])
+
+    def into(self, state: int) -> Iterator[Move]:
+        return iter(self._entering[state])
+
+    def read(self, given: Any) -> int:
+        return self.chain._names.place(tuple(given) if isinstance(given, list) else given)
+
+    def label(self, state: int) -> Any:
+        return self.chain.states[state]
+
+    def probability(self, state: int) -> sympy.Expr:
+        label = self.label(state)
+        return pi(*label) if isinstance(label, tuple) else pi(label)
+
+    def cause(self, move: Move) -> str:
+        before, after = (written(self.label(state)) for state in move[:2])
+        return f"a jump from {before} to {after}"
+
+
+def moves_of(model: Any) -> Any:
+    """The moves of a `Network` or a `Chain`."""
+    return ChainMoves(model) if isinstance(model, Chain) else NetworkMoves(require_network(model))
+
+
+def require_network(model: Any) -> Network:
+    if not isinstance(model, Network):
+        raise ModelError(
+            f"This needs a Network, and was given a {type(model).__name__}. "
+            "Make one with Network(...), load(path) or a function of the gallery."
+        )
+    return model

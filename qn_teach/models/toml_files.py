@@ -1,0 +1,150 @@
+"""Read a text or TOML file as people save it, and name the line of whatever is wrong."""
+
+import codecs
+import re
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+MAX_FILE_BYTES = 5_000_000
+FORMAT = 1
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_STRING_OR_COMMENT = re.compile(
+    r"#[^\n]*|'''.*?'''|\"\"\"(?:[^\\]|\\.)*?\"\"\"|'[^'\n]*'|\"(?:[^\"\\\n]|\\.)*\"", re.DOTALL
+)
+# These begin with a valid TOML escape, so they would be read, wrongly, without complaint.
+_SILENT_LATEX = (
+    "beta|begin|binom|big|bar|boxed|frac|forall|nu|ne|neq|rho|right|rightarrow|rfloor|"
+    "tau|theta|times|text|tfrac|to"
+)
+_LATEX = re.compile(rf"\\\\|(\\(?:(?:{_SILENT_LATEX})(?![A-Za-z])|(?![btnfruU])[A-Za-z]+))")
+_DECIMAL_COMMA = re.compile(r"=\s*-?\d+,\d|[\[\s]\d+,\d+\s*(?:[,;]\s|\]\s*$)")
+
+
+def encoding_of(data: bytes) -> str:
+    """UTF-8, UTF-16 or UTF-32 where the bytes say so, and otherwise Windows-1252."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    if b"\0" in data[:200]:
+        return "utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"
+
+
+def read_bytes(path: Path, error: type[ValueError]) -> bytes:
+    try:
+        if path.is_dir():
+            raise error(f"{path} is a folder, and a file is needed.")
+        with path.open("rb") as file:
+            data = file.read(MAX_FILE_BYTES + 1)
+    except OSError as problem:
+        raise error(f"{path} cannot be opened: {problem.strerror}.") from None
+    if len(data) > MAX_FILE_BYTES:
+        raise error(f"{path} is larger than the limit of {MAX_FILE_BYTES // 10**6} MB.")
+    return data
+
+
+def read_text(path: Path, error: type[ValueError]) -> str:
+    """The file's text, with plain line ends."""
+    data = read_bytes(path, error)
+    try:
+        text = data.decode(encoding_of(data))
+    except UnicodeDecodeError:
+        raise error(f"{path} is not a text file that we can read. Save it as UTF-8.") from None
+    return re.sub(r"\r+\n?", "\n", text).lstrip("\ufeff").rstrip("\x1a")
+
+
+@dataclass(frozen=True)
+class TomlFile:
+    """A parsed file that can point at its own lines. Faults are raised as `error`."""
+
+    name: str
+    text: str
+    error: type[ValueError]
+
+    @classmethod
+    def open(cls, path: str | Path, error: type[ValueError]) -> "TomlFile":
+        return cls(str(path), read_text(Path(path), error), error)
+
+    def parse(self) -> dict[str, Any]:
+        """The file's tables, without its `format` key."""
+        self._refuse_latex_escapes()
+        try:
+            data = tomllib.loads(self.text)
+        except (ValueError, RecursionError) as problem:
+            raise self._syntax_fault(str(problem)) from None
+        version = data.pop("format", FORMAT)
+        if version != FORMAT:
+            raise self.fault(
+                f"The format is {version!r}, and this release reads format {FORMAT}. "
+                "Upgrade qn_teach.",
+                self.line_of("format"),
+            )
+        return data
+
+    def fault(self, message: str, line: int | None = None) -> ValueError:
+        return self.error(f"{self.name}{f', line {line}' if line else ''}: {message}")
+
+    def line_of(self, *words: object) -> int | None:
+        """The line of the last of `words` that is found, each looked for after the one before."""
+        at = None
+        for word in words:
+            pattern = re.compile(
+                rf"^[^#\n]*?(?<![\w.])({re.escape(str(word))})(?!\w)", re.MULTILINE
+            )
+            if match := pattern.search(self.text, self.text.rfind("\n", 0, at or 0) + 1):
+                at = match.start(1)
+        return None if at is None else self.text.count("\n", 0, at) + 1
+
+    def decimal_comma_line(self) -> int | None:
+        lines = enumerate(self._code().split("\n"), 1)
+        return next((number for number, line in lines if _DECIMAL_COMMA.search(line)), None)
+
+    def _code(self) -> str:
+        """The text with strings and comments blanked out."""
+        return _STRING_OR_COMMENT.sub(lambda m: re.sub(r"[^\n]", " ", m[0]), self.text)
+
+    def _refuse_latex_escapes(self) -> None:
+        for string in _STRING_OR_COMMENT.finditer(self.text):
+            for match in _LATEX.finditer(string[0]) if string[0].startswith('"') else ():
+                if match[1]:
+                    raise self.fault(
+                        f"In double quotes TOML takes the backslash of {match[1]} for an escape. "
+                        "Put text with LaTeX in single quotes, '...' or '''...'''.",
+                        self.text.count("\n", 0, string.start() + match.start()) + 1,
+                    )
+
+    def _syntax_fault(self, problem: str) -> ValueError:
+        place = re.search(r" \(at line (\d+), column \d+\)", problem)
+        lines = self._code().split("\n")
+        number = int(place[1]) if place else len(lines)
+        line = lines[number - 1]
+        if re.search("[“”„‘’«»]", line):
+            cause = "It has curly quotes. Type straight ones, \" or ', in a plain text editor."
+        elif _DECIMAL_COMMA.search(line):
+            cause = "It has a decimal comma. Write the number with a point, as in 0.5."
+        elif re.search(r"\d\s*/\s*\d|\d\s*%", line):
+            cause = 'A fraction or a percentage needs quotes, as in "1/3".'
+        elif re.search(r"(?<![\w.])\.\d", line):
+            cause = "A number needs a digit before its point, as in 0.5."
+        elif odd := re.search(r"[^\x00-\x7f]", line):
+            cause = f"The character {odd[0]!r} needs quotes around it, or should be a plain one."
+        else:
+            cause = (
+                f"This is not valid TOML: {problem.replace(place[0], '') if place else problem}."
+            )
+            if re.search("Invalid value|Expected '='", problem):
+                cause += " Text needs quotes, and so does a name with a space or a slash."
+        return self.fault(cause, number)

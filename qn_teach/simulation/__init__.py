@@ -1,0 +1,1 @@
+"""Sample paths and estimates. Nothing here uses the solvers, so each can test the other."""

@@ -1,0 +1,277 @@
+"""A finished simulation: its sample path, its records and its estimates."""
+
+import math
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from qn_teach.errors import ModelError
+from qn_teach.models import states
+from qn_teach.models.by_node import OUTSIDE, ByNode, Node
+from qn_teach.models.network import Network
+from qn_teach.notation.document import Block, Line, Shown, Table
+from qn_teach.simulation import loop
+from qn_teach.simulation.engine import History
+from qn_teach.simulation.estimates import BATCHES, Batches, Estimate, ratio
+from qn_teach.simulation.path import Path, counting_path
+
+
+class Records(NamedTuple):
+    """Completed visits in order of arrival. `node` and `next_node` hold names."""
+
+    job: np.ndarray
+    node: np.ndarray
+    next_node: np.ndarray
+    arrival: np.ndarray
+    start: np.ndarray
+    finish: np.ndarray
+    departure: np.ndarray
+
+    @property
+    def waiting_time(self) -> np.ndarray:
+        return self.start - self.arrival
+
+    @property
+    def response_time(self) -> np.ndarray:
+        return self.departure - self.arrival
+
+
+class Run(Shown):
+    """A simulated network. Time 0 is the end of the warm-up, and the run lasts `duration`.
+
+    Estimates have the same names as the measures of a solution.
+    """
+
+    def __init__(
+        self, network: Network, history: History, duration: float, completions: int
+    ) -> None:
+        self.network = network
+        self.duration = duration
+        self.completions = completions
+        self._history = history
+        self._width = duration / BATCHES
+
+    def _place(self, node: Node) -> int:
+        return self.network._names.place(node)
+
+    def path(self, node: Node | None = None) -> Path:
+        """The number of jobs at a node over time; with no node, a row of counts at each time."""
+        h = self._history
+        if node is not None:
+            here = h.node == self._place(node)
+            return counting_path(h.arrived[here], h.departed[here], self.duration)
+        paths = [self.path(name) for name in self.network.nodes]
+        times = np.unique(np.concatenate([path.times for path in paths]))
+        return Path(times, np.column_stack([path.at(times) for path in paths]), self.duration)
+
+    def records(self, node: Node | None = None) -> Records:
+        """The visits that began and ended within the run, at one node or at all."""
+        h = self._history
+        kept = (h.arrived >= 0) & (h.departed < math.inf)
+        kept &= True if node is None else h.node == self._place(node)
+        names = np.array([*self.network.nodes, "lost", OUTSIDE], dtype=object)
+        times = (column[kept] for column in (h.arrived, h.started, h.finished, h.departed))
+        return Records(h.job[kept], names[h.node[kept]], names[h.target[kept]], *times)
+
+    def times(self, source: Node, target: Node) -> np.ndarray:
+        """The instants at which jobs crossed an arc. Either end may be `"outside"`."""
+        h = self._history
+        if source == OUTSIDE:
+            found = h.entered[h.initial :][h.entry[h.initial :] == self._place(target)]
+        else:
+            j = loop.EXIT if target == OUTSIDE else self._place(target)
+            found = np.sort(h.departed[(h.node == self._place(source)) & (h.target == j)])
+        return found[(found > 0) & (found < math.inf)]
+
+    def arrivals(self, node: Node) -> np.ndarray:
+        """The instants at which jobs joined a node, from anywhere. Lost jobs do not count."""
+        h = self._history
+        return h.arrived[(h.node == self._place(node)) & (h.arrived > 0)]
+
+    def departures(self, node: Node) -> np.ndarray:
+        """The instants at which jobs left a node, for anywhere."""
+        h = self._history
+        found = np.sort(h.departed[h.node == self._place(node)])
+        return found[(found > 0) & (found < math.inf)]
+
+    @cached_property
+    def system_times(self) -> np.ndarray:
+        """The time in the network of each job that left during the run, in order of leaving."""
+        left, spent = self._exits
+        return spent[np.argsort(left, kind="stable")]
+
+    @cached_property
+    def _exits(self) -> tuple[np.ndarray, np.ndarray]:
+        h = self._history
+        gone = np.flatnonzero((h.target < 0) & (h.departed > 0) & (h.departed < math.inf))
+        return h.departed[gone], h.departed[gone] - h.entered[h.job[gone]]
+
+    def _batches(self, times: np.ndarray) -> Batches:
+        return Batches(times, self._history.node, len(self.network.nodes), self.duration)
+
+    @cached_property
+    def _departures(self) -> Batches:
+        return self._batches(self._history.departed)
+
+    @cached_property
+    def _since_arrival(self) -> np.ndarray:
+        return self._batches(self._history.arrived).time_since()
+
+    @cached_property
+    def _since_start(self) -> np.ndarray:
+        return self._batches(self._history.started).time_since()
+
+    @cached_property
+    def _since_finish(self) -> np.ndarray:
+        h = self._history
+        if self.network.blocking != "transfer":
+            return self._departures.time_since()
+        return self._batches(h.finished).time_since()
+
+    @cached_property
+    def _job_time(self) -> np.ndarray:
+        return self._since_arrival - self._departures.time_since()
+
+    def _per_node(self, tops: np.ndarray, bottoms: Any, title: str) -> ByNode:
+        pairs = zip(tops, np.broadcast_to(bottoms, tops.shape), strict=True)
+        return ByNode(self.network._names, (ratio(*pair) for pair in pairs), title)
+
+    def _per_visit(self, until: np.ndarray, title: str) -> ByNode:
+        spent = self._departures.total(until - self._history.arrived)
+        return self._per_node(spent, self._departures.total(), title)
+
+    @cached_property
+    def throughput(self) -> ByNode:
+        return self._per_node(self._departures.total(), self._width, "throughput")
+
+    @cached_property
+    def utilization(self) -> ByNode:
+        servers = np.array([[1 if c == math.inf else c] for c in self.network.servers.values()])
+        return self._per_node(
+            self._since_start - self._since_finish, self._width * servers, "utilization"
+        )
+
+    @cached_property
+    def mean_jobs(self) -> ByNode:
+        return self._per_node(self._job_time, self._width, "mean jobs")
+
+    @cached_property
+    def mean_waiting_jobs(self) -> ByNode:
+        return self._per_node(
+            self._since_arrival - self._since_start, self._width, "mean waiting jobs"
+        )
+
+    @cached_property
+    def mean_blocked_jobs(self) -> ByNode:
+        held = self._since_finish - self._departures.time_since()
+        return self._per_node(held, self._width, "mean blocked jobs")
+
+    @cached_property
+    def mean_response_time(self) -> ByNode:
+        return self._per_visit(self._history.departed, "mean response time")
+
+    @cached_property
+    def mean_waiting_time(self) -> ByNode:
+        return self._per_visit(self._history.started, "mean waiting time")
+
+    @cached_property
+    def blocking_probability(self) -> ByNode:
+        refused, done = self._departures.total(self._history.refusals), self._departures.total()
+        services = done + refused if self.network.blocking == "repetitive" else done
+        return self._per_node(refused, services, "blocking probability")
+
+    @cached_property
+    def visits(self) -> ByNode:
+        done = self._departures.total()
+        if self.network.population is not None:
+            return self._per_node(done, done[self.network._visited[0]], "visits")
+        return self._per_node(
+            done, self._departures.total(self._history.target < 0).sum(axis=0), "visits"
+        )
+
+    @cached_property
+    def total_jobs(self) -> Estimate:
+        return ratio(self._job_time.sum(axis=0), self._width)
+
+    @cached_property
+    def time_in_system(self) -> Estimate | None:
+        if self.network.population is not None:
+            return None
+        left, spent = self._exits
+        batches = Batches(left, 0, 1, self.duration)
+        return ratio(batches.total(spent)[0], batches.total()[0])
+
+    @cached_property
+    def loss_probability(self) -> Estimate | None:
+        if self.network.population is not None:
+            return None
+        h = self._history
+        lost = np.ones(len(h.entered))
+        lost[h.job] = 0
+        lost[h.job[h.target == loop.LOST]] = 1
+        batches = Batches(h.entered, 0, 1, self.duration)
+        return ratio(batches.total(lost)[0], batches.total()[0])
+
+    @property
+    def bottleneck(self) -> Node | None:
+        """The node that was busiest in this run."""
+        limited = (node for node, c in self.network.servers.items() if c < math.inf)
+        return max(limited, key=lambda node: self.utilization[node].value, default=None)
+
+    def marginal(self, node: Node, n: int) -> Estimate:
+        """The share of time with n jobs at a node."""
+        path = self.path(node)
+        return path.share(path.values == _whole([states.read_entry(n, node)])[0])
+
+    def probability(self, state: Any) -> Estimate:
+        """The share of time in a state, such as `(3, 2)` or `("b", 1)`."""
+        wanted, path, h = states.read_state(self.network, state), self._joint_path, self._history
+        counts = _whole(wanted.counts)
+        if self.network.blocking != "transfer":
+            return path.share((path.values == counts).all(axis=1))
+        held = np.flatnonzero((h.refusals > 0) & (h.departed > 0))
+        times = np.union1d(path.times, h.finished[held].clip(0))
+        blocked = np.zeros(len(times), bool)
+        for place, line in _lines(h, held, times):
+            blocked[place] = line == wanted.blocked
+        return Path(times, times, self.duration).share(
+            blocked & (path.at(times) == counts).all(axis=1)
+        )
+
+    @cached_property
+    def _joint_path(self) -> Path:
+        return self.path()
+
+    def _blocks(self) -> Iterator[Block]:
+        yield Line(
+            f"{self.completions:,} completions in {self.duration:,.1f} time units, with 95% intervals."
+        )
+        measures = (self.throughput, self.utilization, self.mean_jobs, self.mean_response_time)
+        header = ("node", "throughput", "utilization", "mean jobs", "response time")
+        yield Table(header, [(str(n), *(m[n] for m in measures)) for n in self.network.nodes])
+        if self.time_in_system is not None:
+            yield Line("Time in the network: ", self.time_in_system)
+
+
+def _whole(counts: Iterable[Any]) -> list[int]:
+    counts = list(counts)
+    if not all(isinstance(n, int) for n in counts):
+        raise ModelError(f"A simulation needs whole numbers of jobs, not {counts}.")
+    return counts
+
+
+def _lines(h: History, held: np.ndarray, times: np.ndarray) -> Iterator[tuple[int, Any]]:
+    """At each of `times`, the blocked jobs as `State.blocked` has them."""
+    waiting = sorted(
+        zip(*(c[held].tolist() for c in (h.finished, h.departed, h.target, h.node)), strict=True)
+    )
+    present: list[Any] = []
+    joined = 0
+    for place, now in enumerate(times.tolist()):
+        while joined < len(waiting) and waiting[joined][0] <= now:
+            present.append(waiting[joined])
+            joined += 1
+        present = [visit for visit in present if visit[1] > now]
+        yield place, tuple(sorted((visit[2:] for visit in present), key=lambda pair: pair[0]))

@@ -1,0 +1,1 @@
+"""Traffic equations, and the solutions of open, closed and finite models."""

@@ -1,0 +1,181 @@
+"""Closed networks in product form, by convolution.
+
+With visit ratios v_i and demands D_i = v_i/μ_i, a state's probability is the
+product of D_i^n/β_i(n) over the nodes, divided by the constant G(N). Every step
+adds or multiplies positive terms, so nothing cancels, and neither whole numbers
+nor FLINT's floats can overflow.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import accumulate
+from typing import Any
+
+import sympy
+from flint import arb, arb_poly, fmpq, fmpz, fmpz_poly
+
+from qn_teach.errors import ModelError, TooLargeError
+from qn_teach.models.arguments import read_value
+from qn_teach.models.by_node import ByNode
+from qn_teach.models.network import Network
+from qn_teach.models.states import State
+from qn_teach.notation.algebra import tidy
+from qn_teach.notation.document import Block, Line
+from qn_teach.notation.printing import with_decimal
+from qn_teach.solvers.linear import Polynomials, Rationals, arithmetic_for
+from qn_teach.solvers.solution import Solution, power, service_weight
+from qn_teach.solvers.traffic import solve_traffic
+
+MAX_POPULATION = 20_000
+EXACT_WORK = 4_000_000  # nodes times the square of the population
+
+
+class _Floats:
+    """Floating point with an unlimited exponent."""
+
+    def lift(self, values: Sequence[sympy.Expr]) -> list[arb]:
+        numbers = [sympy.Rational(value.evalf(30)) for value in values]
+        return [arb(fmpq(number.p, number.q)) for number in numbers]
+
+    def ratio(self, top: arb, bottom: arb) -> float:
+        return float((arb(top) / bottom).mid())
+
+
+class ClosedSolution(Solution):
+    """The solution of a closed network in which no job is ever blocked."""
+
+    def __init__(self, network: Network, exact: bool | None = None) -> None:
+        assert network.population is not None
+        self._population = population = network.population
+        if population > MAX_POPULATION:
+            raise TooLargeError(
+                f"The population is {population:,}, and the most that we solve is {MAX_POPULATION:,}."
+            )
+        if exact is None:
+            exact = bool(network.symbols) or len(network.nodes) * population**2 <= EXACT_WORK
+        super().__init__(network, exact)
+        self._visits = solve_traffic(network)
+        self._demands = [
+            tidy(v / s.service_rate) for v, s in zip(self._visits, self._stations, strict=True)
+        ]
+        self._arithmetic = arithmetic_for(self._demands, self._large) if exact else _Floats()
+        # Lifting multiplies every demand by `_unit`, and node i's weights carry a factor β_i(N).
+        self._unit, *demands = self._arithmetic.lift([sympy.S.One, *self._demands])
+        self._weights = [
+            self._node_weights(d, s.servers) for d, s in zip(demands, self._stations, strict=True)
+        ]
+        self._prefixes = list(accumulate(self._weights, self._convolve))
+        self._constants = self._prefixes[-1]
+
+    def _node_weights(self, demand: Any, servers: Any) -> list[Any]:
+        whole = fmpz if self.exact else arb
+        busy = (min(n, servers) for n in range(self._population, 0, -1))
+        rest = list(accumulate(busy, lambda product, c: product * c, initial=whole(1)))
+        powers = accumulate([demand] * self._population, lambda p, d: p * d, initial=demand**0)
+        return [p * r for p, r in zip(powers, reversed(rest), strict=True)]
+
+    def _convolve(self, a: list[Any], b: list[Any]) -> list[Any]:
+        if isinstance(self._arithmetic, Polynomials):
+            times = self._arithmetic.times
+            return [sum(times(a[m], b[n - m]) for m in range(n + 1)) for n in range(len(a))]
+        polynomial = fmpz_poly if isinstance(self._arithmetic, Rationals) else arb_poly
+        product = polynomial(a) * polynomial(b)
+        return [product[n] for n in range(len(a))]
+
+    @cached_property
+    def _shares(self) -> list[list[Any]]:
+        """For each node and count, G(N) times the probability of that count."""
+        nothing = [self._unit**0] + [self._unit * 0] * self._population
+        suffixes = list(accumulate(self._weights[:0:-1], self._convolve, initial=nothing))
+        others = map(self._convolve, [nothing, *self._prefixes[:-1]], reversed(suffixes))
+        return [
+            [w * g for w, g in zip(weights, reversed(rest), strict=True)]
+            for weights, rest in zip(self._weights, others, strict=True)
+        ]
+
+    def _mean(self, i: int, beyond: Any = 0) -> Any:
+        """The mean number of jobs at node i in excess of `beyond`."""
+        terms = ((n - beyond) * share for n, share in enumerate(self._shares[i]) if n > beyond)
+        return self._arithmetic.ratio(sum(terms), self._constants[-1])
+
+    @cached_property
+    def _throughputs(self) -> list[Any]:
+        rate = self._arithmetic.ratio(self._constants[-2] * self._unit, self._constants[-1])
+        return [visits * rate for visits in self._visits]
+
+    @cached_property
+    def _jobs(self) -> list[Any]:
+        return list(map(self._mean, range(len(self._stations))))
+
+    @cached_property
+    def _waiting(self) -> list[Any]:
+        return [self._mean(i, s.servers) for i, s in enumerate(self._stations)]
+
+    @cached_property
+    def demands(self) -> ByNode:
+        """The service that a job needs at each node per visit to the first: v_i/μ_i."""
+        return self._per_node(self._demands, "demand")
+
+    @cached_property
+    def cycle_time(self) -> Any:
+        """The mean time between one job's visits to the first node."""
+        return self._finish(self._population / self._reference_rate)
+
+    def normalizing_constant(self, population: int | None = None, nodes: int | None = None) -> Any:
+        """G for up to the network's population, over its first `nodes` nodes (all by default).
+
+        It is a SymPy number even in an inexact solution, since it can exceed any float.
+        """
+        n = self._population if population is None else read_value(population, "The population")
+        m = len(self._stations) if nodes is None else read_value(nodes, "The number of nodes")
+        if n not in range(self._population + 1) or m not in range(1, len(self._stations) + 1):
+            raise ModelError(
+                f"G is known for 0 to {self._population} jobs and 1 to {len(self._stations)} "
+                f"nodes, not for {n} jobs and {m} nodes."
+            )
+        column = self._prefixes[int(m) - 1]
+        top, bottom = column[int(n)], column[0] * self._unit ** int(n)
+        if self.exact:
+            return self._arithmetic.ratio(top, bottom)
+        return sympy.Float((top / bottom).mid().str(15, radius=False))
+
+    @cached_property
+    def throughput_bounds(self) -> tuple[Any, Any]:
+        """Lower and upper bounds on the first node's throughput, from the demands alone.
+
+        At best no job waits, or the bottleneck never rests. At worst a job waits
+        for all the others at every visit.
+        """
+        pairs = [
+            (d, s.servers) for d, s in zip(self._demands, self._stations, strict=True) if d != 0
+        ]
+        jobs, total = self._population, sum(self._demands)
+        slowest = sum(d * (1 if c >= jobs else sympy.Rational(jobs, c)) for d, c in pairs)
+        upper = sympy.Min(jobs / total, *(c / d for d, c in pairs if c < math.inf))
+        return self._finish(jobs / slowest), self._finish(upper)
+
+    @cached_property
+    def _loads(self) -> dict[Any, Any]:
+        """In proportion to the utilizations, and much shorter as formulas."""
+        pairs = zip(self._demands, self._stations, strict=True)
+        return {s.name: d / s.servers for d, s in pairs if d != 0 and s.servers < math.inf}
+
+    def _marginal(self, i: int, n: Any) -> Any:
+        if not isinstance(n, int):
+            raise ModelError(f"In a closed network a marginal needs a number of jobs, not {n}.")
+        share = self._shares[i][n] if n <= self._population else 0
+        return self._arithmetic.ratio(share, self._constants[-1])
+
+    def _probability(self, state: State) -> Any:
+        if all(isinstance(n, int) for n in state.counts):
+            weight = math.prod(w[n] for w, n in zip(self._weights, state.counts, strict=True))
+            return self._arithmetic.ratio(weight, self._constants[-1])
+        nodes = zip(self._demands, self._stations, state.counts, strict=True)
+        weight = math.prod(power(d, n) / service_weight(n, s.servers) for d, s, n in nodes)
+        return weight / self.normalizing_constant()
+
+    def _summary(self) -> Iterator[Block]:
+        first = self.network.nodes[self.network._visited[0]]
+        yield Line(f"Time between a job's visits to {first}: ", with_decimal(self.cycle_time))
+        yield from super()._summary()

@@ -1,0 +1,110 @@
+"""The stationary distribution of a finite model, exact or in floating point."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy
+
+from qn_teach.errors import TooLargeError
+from qn_teach.models.by_node import ByNode, Names
+from qn_teach.models.chain import Chain
+from qn_teach.models.network import Network
+from qn_teach.models.space import MAX_STATES, Space
+from qn_teach.notation.document import Block, Shown
+from qn_teach.solvers.linear import arithmetic_for, stationary_weights
+from qn_teach.solvers.traffic import fast_symbols
+
+MAX_SYMBOLIC_STATES = 120
+EXACT_STATES = 500
+MAX_EXACT_STATES = 2_000
+_MAX_GENERATOR_STATES = 2_000
+
+
+class Distribution(Shown):
+    """The solution of a `Chain`, and the part of a finite network's that concerns its states.
+
+    `residual` is the share of the total flow that the result leaves unbalanced.
+    """
+
+    def __init__(self, model: Network | Chain, exact: bool | None = None) -> None:
+        if model.symbols:
+            space = Space(model, MAX_SYMBOLIC_STATES, "solve in symbols")
+        else:
+            space = Space(model, *((MAX_EXACT_STATES, "solve exactly") if exact else (MAX_STATES,)))
+        self._space = space
+        self.exact = len(space.states) <= EXACT_STATES if exact is None else exact
+        self.residual = 0.0
+        self._weights: Any = self._solve_exactly(model) if self.exact else self._solve_in_floats()
+        self._total = self._weights.sum()
+
+    def _solve_exactly(self, model: Network | Chain) -> np.ndarray:
+        space = self._space
+        large = fast_symbols(model) if isinstance(model, Network) else ()
+        self._arithmetic = arithmetic_for(space.rates.values(), large)
+        found = stationary_weights(space.rates, space.recurrent.tolist(), self._arithmetic)
+        weights = np.zeros(len(space.states), dtype=object)
+        for place, weight in zip(space.recurrent, found, strict=True):
+            weights[place] = weight
+        return weights
+
+    def _solve_in_floats(self) -> np.ndarray:
+        from qn_teach.solvers.sparse import stationary
+
+        space, size = self._space, len(self._space.states)
+        place = np.full(size, -1)
+        place[space.recurrent] = np.arange(len(space.recurrent))
+        kept = (place[space.sources] >= 0) & (space.sources != space.targets)
+        rates = (
+            np.array([float(rule.rate) for rule in space.moves.rules])[space.rules] * space.servers
+        )
+        weights = np.zeros(size)
+        weights[space.recurrent], self.residual = stationary(
+            place[space.sources[kept]],
+            place[space.targets[kept]],
+            rates[kept],
+            len(space.recurrent),
+        )
+        return weights
+
+    def _expectation(self, values: Any, places: Any = slice(None)) -> Any:
+        """The sum of whole-number `values` times the probabilities of the states at `places`."""
+        weights = self._weights[places]
+        if not self.exact:
+            return float(weights @ values)
+        terms = zip(weights, np.asarray(values).tolist(), strict=True)
+        return self._arithmetic.ratio(sum(w * int(v) for w, v in terms if v), self._total)
+
+    @property
+    def states(self) -> tuple[Any, ...]:
+        """The states, in the order of the generator's rows."""
+        return self._space.labels
+
+    @cached_property
+    def probabilities(self) -> ByNode:
+        """The probability of every state."""
+        values = (self._expectation([1], [place]) for place in range(len(self.states)))
+        return ByNode(Names(self.states, "state"), values, "probability")
+
+    @cached_property
+    def generator(self) -> sympy.Matrix:
+        """The matrix Q of rates between states, whose rows add up to 0."""
+        size = len(self._space.states)
+        if size > _MAX_GENERATOR_STATES:
+            raise TooLargeError(
+                f"The model has {size:,} states, and a generator is written out for at most "
+                f"{_MAX_GENERATOR_STATES:,}. Ask for one row with balance_equation."
+            )
+        matrix = sympy.zeros(size)
+        for (source, target), rate in self._space.rates.items():
+            matrix[source, target] = rate
+            matrix[source, source] -= rate
+        return matrix.as_immutable()
+
+    def probability(self, state: Any) -> Any:
+        """The probability of one state."""
+        return self._expectation([1], [self._space.places[self._space.moves.read(state)]])
+
+    def _blocks(self) -> Iterator[Block]:
+        return self.probabilities._blocks()

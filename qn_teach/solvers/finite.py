@@ -1,0 +1,118 @@
+"""Networks with capacities: every measure is a mean over the states of their chain."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from qn_teach.errors import ModelError
+from qn_teach.models.by_node import ByNode
+from qn_teach.models.network import Network
+from qn_teach.models.states import State
+from qn_teach.notation.document import Block, Line
+from qn_teach.notation.printing import with_decimal
+from qn_teach.solvers.distribution import Distribution
+from qn_teach.solvers.solution import Solution
+
+
+class FiniteSolution(Solution, Distribution):
+    """The solution of a network in which jobs can be blocked or lost."""
+
+    def __init__(self, network: Network, exact: bool | None = None) -> None:
+        Distribution.__init__(self, network, exact)
+        Solution.__init__(self, network, self.exact)
+        states = self._space.states
+        self._counts = np.array([state.counts for state in states])
+        self._held = np.zeros_like(self._counts)
+        for place, state in enumerate(states):
+            for _, holder in state.blocked:
+                self._held[place, holder] += 1
+        self._occupied = np.minimum(self._counts, [s.servers for s in self._stations]).astype(int)
+
+    def _means(self, table: np.ndarray) -> list[Any]:
+        return [self._expectation(column) for column in table.T]
+
+    def _flow(self, source: int | None, refused: bool) -> Any:
+        """The rate of moves from a node, or from outside, that find room or that do not."""
+        space, total = self._space, self._finish(0)
+        for place, rule in enumerate(space.moves.rules):
+            if rule.source == source:
+                chosen = (space.rules == place) & (space.refused == refused)
+                total += rule.rate * self._expectation(space.servers[chosen], space.sources[chosen])
+        return self._finish(total)
+
+    @cached_property
+    def _jobs(self) -> list[Any]:
+        return self._means(self._counts)
+
+    @cached_property
+    def _working(self) -> list[Any]:
+        return self._means(self._occupied - self._held)
+
+    @cached_property
+    def _waiting(self) -> list[Any]:
+        return self._means(self._counts - self._occupied)
+
+    @cached_property
+    def _completions(self) -> list[Any]:
+        return [
+            busy * s.service_rate for busy, s in zip(self._working, self._stations, strict=True)
+        ]
+
+    @cached_property
+    def _throughputs(self) -> list[Any]:
+        if self.network.blocking == "repetitive":
+            return [self._flow(i, refused=False) for i in range(len(self._stations))]
+        return self._completions
+
+    @cached_property
+    def _reference_rate(self) -> Any:
+        if self.network.population is None:
+            return self._flow(None, refused=False)
+        return self._throughputs[self.network._visited[0]]
+
+    @cached_property
+    def mean_blocked_jobs(self) -> ByNode:
+        """The mean number of finished jobs that each node holds for want of room ahead."""
+        return self._per_node(self._means(self._held), "mean blocked jobs")
+
+    @cached_property
+    def blocking_probability(self) -> ByNode:
+        """The share of the services at each node that end with the next node full."""
+        shares = (
+            self._flow(i, True) / rate if rate else 0 for i, rate in enumerate(self._completions)
+        )
+        return self._per_node(shares, "blocking probability")
+
+    @cached_property
+    def loss_probability(self) -> Any:
+        """The share of outside arrivals that are lost, at the door or by rejection inside."""
+        if self.network.population is not None:
+            return None
+        inside = range(len(self._stations)) if self.network.blocking == "rejection" else ()
+        lost = sum(self._flow(source, refused=True) for source in (None, *inside))
+        return self._finish(lost / sum(self.network.arrival_rates.values()))
+
+    def _probability(self, state: State) -> Any:
+        _require_numbers(*state.counts)
+        place = self._space.places.get(state)
+        return self._finish(0) if place is None else self._expectation([1], [place])
+
+    def _marginal(self, i: int, n: Any) -> Any:
+        _require_numbers(n)
+        return self._expectation(self._counts[:, i] == n)
+
+    def _summary(self) -> Iterator[Block]:
+        yield from super()._summary()
+        if self.loss_probability is not None:
+            yield Line("Share of arrivals lost: ", with_decimal(self.loss_probability))
+        yield Line(f"States: {len(self._space.states):,}")
+
+
+def _require_numbers(*counts: Any) -> None:
+    for count in counts:
+        if not isinstance(count, int):
+            raise ModelError(
+                f"A network with capacities has no formula for {count} jobs; give a whole number."
+            )

@@ -1,0 +1,141 @@
+"""Open networks with unlimited room: Jackson's product form.
+
+With offered load a_i = λ_i/μ_i, node i holds n jobs with probability proportional
+to a_i^n/β_i(n), and at any one instant the nodes are independent.
+"""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import sympy
+
+from qn_teach.errors import UnstableError
+from qn_teach.models.by_node import ByNode
+from qn_teach.models.network import Network
+from qn_teach.models.states import State
+from qn_teach.notation import printing
+from qn_teach.notation.algebra import known_sign, tidy
+from qn_teach.notation.document import Block, Line
+from qn_teach.notation.printing import Math, with_decimal
+from qn_teach.solvers.solution import Solution, power, service_weight
+from qn_teach.solvers.traffic import solve_traffic
+
+
+def erlang_c(offered: sympy.Expr, servers: int) -> sympy.Expr:
+    """The probability that an arrival at an M/M/c queue has to wait."""
+    if servers == 1:
+        return offered
+    all_busy, fewer = _busy_weights(offered, servers)
+    return all_busy / (fewer + all_busy)
+
+
+def _busy_weights(offered: sympy.Expr, servers: int) -> tuple[sympy.Expr, sympy.Expr]:
+    """The sums of a^n/β(n) over n ≥ c and over n < c."""
+    term, fewer = sympy.S.One, sympy.S.Zero
+    for n in range(servers):
+        term, fewer = term * offered / (n + 1), fewer + term
+    return term / (1 - offered / servers), fewer
+
+
+def queue_length(offered: sympy.Expr, servers: Any) -> sympy.Expr:
+    """The mean number waiting at an M/M/c queue."""
+    if servers == math.inf:
+        return sympy.S.Zero
+    return erlang_c(offered, servers) * offered / (servers - offered)
+
+
+def queue_probability(offered: sympy.Expr, servers: Any, n: Any) -> sympy.Expr:
+    """The probability of n jobs at an M/M/c queue."""
+    if servers == math.inf:
+        empty = sympy.exp(-offered)
+    else:
+        empty = 1 - offered if servers == 1 else tidy(1 / sum(_busy_weights(offered, servers)))
+    return empty * power(offered, n) / service_weight(n, servers)
+
+
+def overloads(net: Network, rates: list[sympy.Expr]) -> list[str]:
+    """A sentence for each node whose load is certainly 1 or more."""
+    found = []
+    for rate, s in zip(rates, net._stations, strict=True):
+        most = s.servers * s.service_rate if s.servers < math.inf else None
+        if most is not None and known_sign(rate / most - 1) in (0, 1):
+            found.append(
+                f"Node {s.name!r} has load {with_decimal(tidy(rate / most)).text}: jobs arrive at "
+                f"rate {with_decimal(rate).text}, and it can serve {with_decimal(most).text} at most."
+            )
+    return found
+
+
+class OpenSolution(Solution):
+    """The solution of a Jackson network."""
+
+    def __init__(self, network: Network, exact: bool = True) -> None:
+        super().__init__(network, exact)
+        self._rates = solve_traffic(network)
+        if found := overloads(network, self._rates):
+            raise UnstableError(
+                " ".join(found[:5]) + " A steady state needs every load below 1. "
+                "Lower the arrival rate, speed up service, or add servers."
+            )
+
+    @property
+    def _throughputs(self) -> list[sympy.Expr]:
+        return self._rates
+
+    @cached_property
+    def _waiting(self) -> list[sympy.Expr]:
+        return [
+            queue_length(a, s.servers) for a, s in zip(self._working, self._stations, strict=True)
+        ]
+
+    @cached_property
+    def _jobs(self) -> list[sympy.Expr]:
+        return [waiting + busy for waiting, busy in zip(self._waiting, self._working, strict=True)]
+
+    @cached_property
+    def _reference_rate(self) -> sympy.Expr:
+        return sympy.Add(*self.network.arrival_rates.values())
+
+    @cached_property
+    def waiting_probability(self) -> ByNode:
+        """The probability that a job arriving at each node finds every server busy."""
+        chances = (
+            0 if s.servers == math.inf else erlang_c(offered, s.servers)
+            for offered, s in zip(self._working, self._stations, strict=True)
+        )
+        return self._per_node(chances, "probability of waiting")
+
+    @cached_property
+    def max_arrival_rate(self) -> Any:
+        """The total outside rate, shared out as it is now, at which the bottleneck saturates."""
+        nodes = self.bottlenecks[:1] or self._loads
+        limits = [tidy(self._reference_rate / self._loads[node], self._large) for node in nodes]
+        return self._finish(sympy.Min(*limits, evaluate=len(limits) < 2))
+
+    @cached_property
+    def stable_if(self) -> tuple[sympy.Rel, ...]:
+        """The conditions λ_i < c_i μ_i that depend on symbols. The solution holds where all do."""
+        return tuple(
+            dict.fromkeys(
+                sympy.Lt(rate, s.servers * s.service_rate, evaluate=False)
+                for rate, s in zip(self._rates, self._stations, strict=True)
+                if s.servers < math.inf and known_sign(1 - rate / (s.servers * s.service_rate)) != 1
+            )
+        )
+
+    def _marginal(self, i: int, n: Any) -> Any:
+        value = queue_probability(tidy(self._working[i], self._large), self._stations[i].servers, n)
+        return value if self.exact or value.free_symbols else float(value)
+
+    def _probability(self, state: State) -> Any:
+        return math.prod(self._marginal(i, n) for i, n in enumerate(state.counts))
+
+    def _summary(self) -> Iterator[Block]:
+        yield from super()._summary()
+        if self._loads:
+            yield Line("Saturates at the outside rate ", with_decimal(self.max_arrival_rate))
+        if self.stable_if:
+            conditions = [printing.math(condition) for condition in self.stable_if]
+            yield Line("Stable if ", Math(r"\ \text{ and }\ ", " and ").join(conditions))

@@ -1,0 +1,53 @@
+"""A solution as plain data, for JSON."""
+
+import math
+from typing import Any
+
+import sympy
+
+from qn_teach.notation import printing
+from qn_teach.solvers.solution import PER_NODE, Solution
+
+_WHOLE_NETWORK = (
+    "total_jobs",
+    "time_in_system",
+    "max_arrival_rate",
+    "cycle_time",
+    "loss_probability",
+)
+_LONGEST_EXACT_BITS = 10_000
+
+
+def _number(value: Any) -> Any:
+    """A float; a formula is text, and infinity is None."""
+    if isinstance(value, sympy.Expr) and value.free_symbols:
+        return printing.text(value)
+    return float(value) if math.isfinite(value) else None
+
+
+def _exact(value: sympy.Expr) -> str | None:
+    too_long = value.is_Rational and max(abs(value.p), value.q).bit_length() > _LONGEST_EXACT_BITS
+    return None if too_long else printing.text(value)
+
+
+def _measures(solution: Solution, convert: Any) -> dict[str, Any]:
+    data: dict[str, Any] = {
+        name: {str(node): convert(value) for node, value in getattr(solution, name).items()}
+        for name in (*PER_NODE, "visits")
+    }
+    values = {name: getattr(solution, name, None) for name in _WHOLE_NETWORK}
+    return data | {name: convert(value) for name, value in values.items() if value is not None}
+
+
+def as_data(solution: Solution) -> dict[str, Any]:
+    """Every measure as a float, and again as exact text under `exact_values`."""
+    data = {
+        "exact": solution.exact,
+        **_measures(solution, _number),
+        "bottleneck": solution.bottleneck,
+    }
+    if conditions := getattr(solution, "stable_if", ()):
+        data["stable_if"] = [printing.text(condition) for condition in conditions]
+    if solution.exact:
+        data["exact_values"] = _measures(solution, _exact)
+    return data

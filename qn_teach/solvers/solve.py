@@ -1,0 +1,40 @@
+"""Pick the method that fits a model."""
+
+from typing import Any
+
+from qn_teach.errors import ModelError
+from qn_teach.models.chain import Chain
+from qn_teach.models.deadlock import refuse_deadlock
+from qn_teach.models.moves import require_network
+from qn_teach.models.network import Network
+from qn_teach.notation.document import listed
+from qn_teach.solvers.closed import ClosedSolution
+from qn_teach.solvers.distribution import Distribution
+from qn_teach.solvers.finite import FiniteSolution
+from qn_teach.solvers.open import OpenSolution
+
+
+def solve(model: Network | Chain, exact: bool | None = None) -> Any:
+    """The steady state of a network or a chain.
+
+    The result is exact unless the model is large or `exact` is False.
+
+    >>> from qn_teach import gallery
+    >>> solve(gallery.four_node_computer()).time_in_system
+    173/112
+    """
+    if not isinstance(model, Chain):
+        require_network(model)
+    if exact is False and model.symbols:
+        raise ModelError(
+            f"Floating point needs numbers, and the model has the symbols {listed(model.symbols)}. "
+            "Give them values with .subs()."
+        )
+    if isinstance(model, Chain):
+        return Distribution(model, exact)
+    refuse_deadlock(model)
+    if model._limited:
+        return FiniteSolution(model, exact)
+    if model.population is not None:
+        return ClosedSolution(model, exact)
+    return OpenSolution(model, exact is not False)

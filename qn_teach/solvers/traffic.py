@@ -1,0 +1,31 @@
+"""The traffic equations λ = r + Pᵀλ. A closed network fixes λ only up to scale."""
+
+import sympy
+
+from qn_teach.models.network import Network
+from qn_teach.solvers.linear import arithmetic_for, stationary_weights
+
+
+def fast_symbols(net: Network) -> set[sympy.Symbol]:
+    """The symbols that make service faster as they grow."""
+    rates = (s.service_rate for s in net._stations if not s.service_rate.is_Rational)
+    return set().union(*(rate.as_numer_denom()[0].free_symbols for rate in rates))
+
+
+def solve_traffic(net: Network) -> list[sympy.Expr]:
+    """The total arrival rate at each node, or visit ratios with 1 at the first visited node."""
+    visited = net._visited
+    stations = [net._stations[i] for i in visited]
+    arcs = {(i, j): p for i, s in zip(visited, stations, strict=True) for j, p in s.arcs.items()}
+    arithmetic = arithmetic_for([*arcs.values(), *(s.arrival_rate for s in stations)])
+    if net.population is None:
+        place = {node: i for i, node in enumerate(visited)}
+        rows = [{j: sympy.S.One, len(visited): s.arrival_rate} for j, s in enumerate(stations)]
+        for (i, j), p in arcs.items():
+            rows[place[j]][place[i]] = 1 - p if i == j else -p
+        tops, bottom = arithmetic.solve(rows)
+    else:
+        tops = stationary_weights(arcs, visited, arithmetic)
+        bottom = tops[0]
+    rates = {i: arithmetic.ratio(top, bottom) for i, top in zip(visited, tops, strict=True)}
+    return [rates.get(i, sympy.S.Zero) for i in range(len(net.nodes))]

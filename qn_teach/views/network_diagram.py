@@ -1,0 +1,274 @@
+"""The queueing diagram: buffers, servers and labelled arcs."""
+
+import math
+from collections.abc import Mapping
+from itertools import accumulate, pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Circle, Polygon, Rectangle
+
+from qn_teach.errors import TooLargeError
+from qn_teach.models.network import Network, Station
+from qn_teach.notation.document import listed
+from qn_teach.views.layout import Arc, Slot, lay_out
+from qn_teach.views.picture import BLUE, INK, PALE, Picture, label, literal, plain_label
+
+MAX_NODES = 30
+MAX_ARCS = 120
+INCHES_PER_UNIT = 0.62
+_GLYPH = 1.5
+_LETTER = 0.125
+_RADIUS = 0.25
+
+
+def _service(station: Station, times: bool) -> tuple[Any, str]:
+    """The value written under a node, and the words before it."""
+    if times:
+        return 1 / station.service_rate, "mean "
+    return station.service_rate, "" if station.service_rate.is_Symbol else "μ = "
+
+
+def _limits(station: Station) -> str:
+    servers = "∞" if station.servers == math.inf else station.servers
+    notes = [f"{servers} servers"] * (station.servers > 3)
+    return ", ".join(notes + [f"holds {station.capacity}"] * (station.capacity < math.inf))
+
+
+def _half_height(station: Station) -> float:
+    return 0.27 if station.servers == 1 else 0.22 * min(station.servers, 3)
+
+
+def _width(value: Any) -> float:
+    return _LETTER * len(plain_label(value).replace("_", "").replace("*", "")) + 0.1
+
+
+class Box(NamedTuple):
+    x: float
+    y: float
+    width: float
+    height: float
+
+    def covers(self, points: np.ndarray) -> np.ndarray:
+        return (np.abs(points - (self.x, self.y)) < (self.width / 2, self.height / 2)).all(axis=1)
+
+
+def _bezier(*points: tuple[float, float]) -> np.ndarray:
+    t = np.linspace(0, 1, 41)[:, None]
+    return sum(
+        math.comb(3, n) * (1 - t) ** (3 - n) * t**n * np.array(p) for n, p in enumerate(points)
+    )
+
+
+class Diagram:
+    """The geometry of a network's diagram, which can be drawn on any axes."""
+
+    def __init__(self, net: Network, times: bool = False) -> None:
+        arcs = sum(len(s.arcs) for s in net._stations)
+        if len(net.nodes) > MAX_NODES or arcs > MAX_ARCS:
+            raise TooLargeError(
+                f"The network has {len(net.nodes)} nodes and {arcs} arcs; a diagram takes at most "
+                f"{MAX_NODES} and {MAX_ARCS}. Show the network itself for a table."
+            )
+        self.net, self.times = net, times
+        heights = [2 * _half_height(s) + (1.5 if _limits(s) else 0.95) for s in net._stations]
+        self.columns, self.arcs = lay_out(net, heights)
+        self._widths = [
+            max((self._slot_width(s) for s in column), default=0) for column in self.columns
+        ]
+        gaps = [self._gap(column) for column in range(len(self.columns) - 1)]
+        self._lefts = list(accumulate(map(sum, zip(self._widths, gaps, strict=False)), initial=0.0))
+        self._gaps = gaps
+        slots = [slot for column in self.columns for slot in column]
+        self.boxes = {
+            s.node: Box(self._middle(s), s.y, self._widths[s.column], s.height - 0.2)
+            for s in slots
+            if s.node is not None
+        }
+        self.curves = [self._curve(arc) for arc in self.arcs]
+        self.xlim = -0.15, self._lefts[-1] + self._widths[-1] + 0.15
+        self.ylim = (
+            min(s.y - s.height / 2 for s in slots) - 0.1,
+            max(s.y + s.height / 2 for s in slots) + 0.2,
+        )
+
+    @property
+    def size(self) -> tuple[float, float]:
+        """Width and height in inches, at which the text fits its places."""
+        width, height = (np.ptp(limits) * INCHES_PER_UNIT for limits in (self.xlim, self.ylim))
+        return float(width), float(height)
+
+    def _labelled(self, arc: Arc) -> bool:
+        return arc.source is None or arc.value != 1
+
+    def _slot_width(self, slot: Slot) -> float:
+        if slot.node is None:
+            widths = [_width(a.value) for a in self.arcs if slot in a.slots and self._labelled(a)]
+            return max([0.3, *widths])
+        station = self.net._stations[slot.node]
+        value, words = _service(station, self.times)
+        letters = max(1.15 * len(str(station.name)), len(_limits(station)))
+        return max(_GLYPH, _LETTER * letters, _width(value) + _LETTER * len(words))
+
+    def _gap(self, column: int) -> float:
+        pieces = [
+            (a, b)
+            for arc in self.arcs
+            for a, b in pairwise(arc.slots)
+            if {a.column, b.column} <= {column, column + 1}
+        ]
+        rise = max((abs(a.y - b.y) for a, b in pieces), default=0)
+        direct = [
+            _width(arc.value) for arc in self.arcs
+            if self._labelled(arc) and None not in (arc.source, arc.target) and len(arc.slots) == 2 and arc.slots[0].column == column
+        ]  # fmt: skip
+        return max(
+            0.5 + min(rise, 1) * 0.45 + 0.08 * rise,
+            *(w + 0.9 + 0.1 * len(direct) for w in direct),
+            0,
+        )
+
+    def _middle(self, slot: Slot) -> float:
+        return self._lefts[slot.column] + self._widths[slot.column] / 2
+
+    def _curve(self, arc: Arc) -> np.ndarray:
+        def edge(slot: Slot, side: int) -> tuple[float, float]:
+            return self._middle(slot) + side * self._widths[slot.column] / 2, slot.y
+
+        first, last = arc.slots[0], arc.slots[-1]
+        inset = self._widths[first.column] / 2 if first.node is None else -_GLYPH / 2
+        pieces = [np.array([(self._middle(first) - inset, first.y)])]
+        for step, (a, b) in enumerate(pairwise(arc.slots)):
+            if a.column == b.column:
+                side = 1 if step == 0 else -1
+                room = self._gaps[a.column - (side < 0)]
+                reach = (side * min(room * 0.85, 0.45 + 0.14 * abs(a.y - b.y)),) * 2
+                start, end = edge(a, side), edge(b, side)
+            else:
+                side = b.column - a.column
+                start, end = edge(a, side), edge(b, -side)
+                reach = ((end[0] - start[0]) / 2, (start[0] - end[0]) / 2)
+            pieces.append(
+                _bezier(start, (start[0] + reach[0], start[1]), (end[0] + reach[1], end[1]), end)
+            )
+        inset = self._widths[last.column] / 2 if last.node is None else -_GLYPH / 2
+        return np.vstack([*pieces, [(self._middle(last) + inset, last.y)]])
+
+    def label_boxes(self) -> list[tuple[Arc, Box]]:
+        """Where each arc's label goes: over a slot of its own, or on a clear part of its curve."""
+        placed: list[tuple[Arc, Box]] = []
+        for arc, curve in zip(self.arcs, self.curves, strict=True):
+            if not self._labelled(arc):
+                continue
+            width, own = _width(arc.value), [slot for slot in arc.slots if slot.node is None]
+            if own:
+                slot = own[len(own) // 2]
+                placed.append((arc, Box(self._middle(slot), slot.y + 0.2, width, 0.3)))
+                continue
+            others = np.vstack([np.zeros((0, 2)), *(c for c in self.curves if c is not curve)])
+            left, right = curve[1, 0] + width / 2 + 0.05, curve[-2, 0] - width / 2 - 0.2
+            options = [Box(x, y, width, 0.3) for x, y in curve[1:-1] if left <= x <= right]
+
+            def clutter(
+                box: Box, others: np.ndarray = others, middle: float = (left + right) / 2
+            ) -> float:
+                near = sum(
+                    abs(box.x - b.x) < (box.width + b.width) / 2 and abs(box.y - b.y) < 0.32
+                    for _, b in placed
+                )
+                return 100 * near + box.covers(others).sum() + abs(box.x - middle)
+
+            placed.append((arc, min(options, key=clutter)))
+        return placed
+
+    def draw(self, axes: Axes, colors: Mapping[Any, str] | None = None, scale: float = 1) -> None:
+        """`colors` fills the servers of some nodes. `scale` is that of the axes against `size`."""
+        axes.set(xlim=self.xlim, ylim=self.ylim, aspect="equal")
+        axes.set_axis_off()
+        for arc, curve in zip(self.arcs, self.curves, strict=True):
+            color = BLUE if arc.backward else INK
+            axes.plot(*curve.T, color=color, linewidth=1.2 * scale, zorder=1)
+            _arrowhead(axes, *curve[-1], 1, INK)
+            if arc.backward:
+                lane = arc.slots[1]
+                _arrowhead(axes, self._lefts[lane.column] + 0.05, lane.y, -1, color)
+        for arc, box in self.label_boxes():
+            backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.8}
+            axes.text(
+                box.x, box.y, label(arc.value), ha="center", va="center", fontsize=9.5 * scale,
+                color=BLUE if arc.backward else INK, bbox=backing,
+            )  # fmt: skip
+        for i, box in self.boxes.items():
+            station = self.net._stations[i]
+            _glyph(axes, station, box.x, box.y, (colors or {}).get(station.name, PALE))
+            value, words = _service(station, self.times)
+            below = "\n".join(filter(None, [words + label(value), _limits(station)]))
+            reach, style = _half_height(station) + 0.07, {"ha": "center", "color": INK}
+            axes.text(
+                box.x,
+                box.y + reach,
+                literal(station.name),
+                va="bottom",
+                weight="bold",
+                size=10 * scale,
+                **style,
+            )
+            axes.text(box.x, box.y - reach, below, va="top", size=9.5 * scale, **style)
+
+
+def _arrowhead(axes: Axes, x: float, y: float, direction: int, color: str) -> None:
+    back = x - direction * 0.17
+    axes.add_artist(Polygon([(x, y), (back, y + 0.07), (back, y - 0.07)], color=color, linewidth=0))
+
+
+def _glyph(axes: Axes, station: Station, x: float, y: float, fill: str) -> None:
+    """A buffer, open at the back if its room is unlimited, and up to three servers."""
+    left, front, centre = x - _GLYPH / 2, x + 0.08, x + _GLYPH / 2 - _RADIUS - 0.08
+    strokes: list[list[tuple[float, float]]] = []
+    places = 0 if station.servers == math.inf else max(0, station.capacity - station.servers)
+    if places == math.inf:
+        strokes.append([(left, y + 0.22), (front, y + 0.22), (front, y - 0.22), (left, y - 0.22)])
+        strokes += [[(front - 0.18 * n, y - 0.22), (front - 0.18 * n, y + 0.22)] for n in (1, 2, 3)]
+    else:
+        cells = min(places, 4)
+        strokes.append([(left, y), (front - 0.18 * cells, y)])
+        for n in range(1, cells + 1):
+            axes.add_artist(
+                Rectangle(
+                    (front - 0.18 * n, y - 0.22), 0.18, 0.44, fill=False, color=INK, linewidth=1.2
+                )
+            )
+    shown = min(station.servers, 3)
+    for n in range(shown):
+        level = y + (n - (shown - 1) / 2) * 0.44
+        if station.servers > 3 and n == 1:
+            axes.text(centre, level, "⋮", ha="center", va="center", size=10)
+            continue
+        strokes.append(
+            [(front, y), (centre - _RADIUS, level), (centre + _RADIUS, level), (x + _GLYPH / 2, y)]
+        )
+        radius = _RADIUS if shown == 1 else 0.19
+        axes.add_artist(
+            Circle((centre, level), radius, facecolor=fill, edgecolor=INK, linewidth=1.2, zorder=3)
+        )
+    points = np.array([point for stroke in strokes for point in (*stroke, (np.nan, np.nan))])
+    axes.plot(*points.T, color=INK, linewidth=1.2)
+
+
+def describe(net: Network) -> str:
+    """The diagram in words."""
+    parts = []
+    for s in net._stations:
+        ways = [str(net.nodes[j]) for j in s.arcs] + ["the exit"] * (s.exit_probability != 0)
+        parts.append(
+            f"{s.name}{' takes outside arrivals and' * (s.arrival_rate != 0)} sends jobs to {listed(ways)}"
+        )
+    return f"A queueing diagram. Node {'; node '.join(parts)}."
+
+
+def network_picture(net: Network, times: bool = False) -> Picture:
+    diagram = Diagram(net, times)
+    picture = Picture(describe(net), diagram.size)
+    diagram.draw(picture.add_axes((0, 0, 1, 1)))
+    return picture

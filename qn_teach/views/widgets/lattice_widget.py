@@ -1,0 +1,22 @@
+"""The state lattice: pick a state and see its arrows and its equation."""
+
+from qn_teach.errors import ModelError
+from qn_teach.models import gallery
+from qn_teach.models.moves import require_network
+from qn_teach.models.network import Network
+from qn_teach.views.picture import Picture
+from qn_teach.views.state_diagram import state_picture
+from qn_teach.views.widgets.base import Widget, slider, switch
+
+
+def lattice(net: Network | None = None, local: bool = False) -> Widget:
+    """Explore the states of a two-node network, by default the tandem queue."""
+    model = gallery.tandem() if net is None else require_network(net)
+    if len(model.nodes) != 2:
+        raise ModelError(f"The lattice shows a network of two nodes, not {len(model.nodes)}.")
+
+    def render(n_1: int, n_2: int, local: bool) -> Picture:
+        return state_picture(model, (n_1, n_2), local=local)
+
+    n_1, n_2 = (slider(f"jobs at node {node}", 1, 0, 2) for node in model.nodes)
+    return Widget(render, n_1=n_1, n_2=n_2, local=switch("colour the local pairs", local))
