@@ -1,0 +1,133 @@
+"""The keys of lecture 1, against a truncated generator, scipy and formulas worked by hand."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import qn_teach as qn
+
+STUDENTS = pytest.mark.parametrize("student", [None, "s1", "s2"])
+
+
+def accepts(ex, **answers):
+    assert set(answers) == set(ex.parts)
+    for part, answer in answers.items():
+        feedback = ex.answer(part, answer)
+        assert feedback.correct and not feedback.carried_forward, (part, feedback.message)
+
+
+def stationary(arrival, service, servers=1, room=150):
+    """The distribution and the mean numbers present and waiting, from the generator."""
+    n = np.arange(room + 1)
+    q = np.diag(np.full(room, float(arrival)), 1)
+    q += np.diag(np.minimum(n[1:], servers) * float(service), -1)
+    equations = (q - np.diag(q.sum(axis=1))).T
+    equations[-1] = 1
+    pi = np.linalg.solve(equations, np.eye(room + 1)[-1])
+    return pi, pi @ n, pi @ np.maximum(n - servers, 0)
+
+
+def numbers(ex, *names):
+    return [float(ex._variant.fill(f"<<{name}>>")) for name in names]
+
+
+@STUDENTS
+def test_calls_to_a_fire_station(student):
+    ex = qn.exercise("calls_to_a_fire_station", student)
+    alarms, phone, hours, real = numbers(ex, "alarms", "phone", "hours", "real")
+    k = np.arange(80)
+    quiet_day = stats.poisson.pmf(0, phone) * stats.poisson.pmf(k, alarms) @ (1 - real) ** k
+    by_alarm, by_phone = (stats.poisson.pmf([0, 1, 2], r * hours / 24) for r in (alarms, phone))
+    t = np.linspace(0, 5, 5001)
+    race = stats.expon.pdf(t, scale=1 / phone) * stats.expon.sf(t, scale=1 / alarms)
+    accepts(
+        ex,
+        gap=f"{24 * 60 / (alarms + phone)} min",
+        two_calls=by_alarm @ by_phone[::-1],
+        phone_first=np.trapezoid(race, t),
+        overdue="c",
+        no_fire=f"e^({np.log(quiet_day):.4f} t)",
+    )
+
+
+@STUDENTS
+def test_ferry_ticket_window(student):
+    ex = qn.exercise("ferry_ticket_window", student)
+    rate, speed, crowd, target = numbers(ex, "rate", "speed", "crowd", "target")
+    pi, jobs, waiting = stationary(rate, speed)
+    most = speed - 60 / target
+    assert 60 * stationary(most, speed, room=400)[1] / most == pytest.approx(target, rel=1e-3)
+    accepts(
+        ex,
+        load=1 - pi[0],
+        crowd=pi[int(crowd) :].sum(),
+        passengers=jobs,
+        wait=f"{60 * waiting / rate:.3f} min",
+        most=most,
+        twice="b",
+    )
+
+
+@STUDENTS
+def test_car_wash_forecourt(student):
+    ex = qn.exercise("car_wash_forecourt", student)
+    rate, speed = numbers(ex, "rate", "speed")
+    pi, jobs, _ = stationary(rate, speed, room=3)
+    assert rate > speed
+    accepts(
+        ex,
+        steady="a",
+        full=f"{rate} pi(2) = {speed} pi(3)",
+        distribution=list(pi),
+        lost=pi[3],
+        stay=jobs / (speed * (1 - pi[0])),
+    )
+    assert ex.answer("stay", jobs / rate).mistake == "lost_jobs_counted"
+
+
+@STUDENTS
+def test_three_pharmacists(student):
+    ex = qn.exercise("three_pharmacists", student)
+    rate, speed = numbers(ex, "rate", "speed")
+    pi, _, waiting = stationary(rate, speed, servers=3)
+    accepts(
+        ex,
+        balance=f"({rate} + 2*{speed}) pi(2) = {rate} pi(1) + 3*{speed} pi(3)",
+        empty=pi[0],
+        waits=pi[3:].sum(),
+        wait=waiting / rate,
+        separate=stationary(rate / 3, speed)[2] / (rate / 3),
+    )
+
+
+@STUDENTS
+def test_overloaded_build_machine(student):
+    ex = qn.exercise("overloaded_build_machine", student)
+    rate, speed = numbers(ex, "rate", "speed")
+    truncated = stationary(rate, speed, room=5)[0]
+    pi, jobs, _ = stationary(1, 1, servers=2)
+    assert (pi[0], pi[3], jobs) == pytest.approx((0.5 / 1.5, 2 * pi[0] / 8, 1 / 0.75))
+    slowest = 2 + np.sqrt(4 + rate**2 / 4)
+    assert stationary(rate, slowest, servers=2)[1] / rate == pytest.approx(0.25)
+    accepts(
+        ex,
+        weights=f"{truncated[1] / truncated[0]:.4f}^n",
+        meaning="d",
+        stable="mu > lambda/2",
+        constant=["C*(1 + 2*rho/(1 - rho)) = 1", "C = (1 - rho)/(1 + rho)"],
+        slip=3,
+        upgrade=round(slowest + 0.01, 3),
+    )
+    assert not ex.answer("upgrade", round(slowest - 0.05, 3)).correct
+    assert not ex.answer("upgrade", 1.3 * rate).correct
+
+
+def test_quick_checks():
+    pi, _, waiting = stationary(15, 20)
+    arrival, service = np.random.default_rng(1).exponential([1 / 15, 1 / 20], (10**6, 2)).T
+    accepts(
+        qn.exercise("checks_01"),
+        race=np.mean(arrival < service),
+        wait=60 * waiting / 15,
+        finds=pi[3:].sum(),
+    )
