@@ -57,7 +57,7 @@ def population() -> Widget:
             labels=["at the CPU", "at the disk", "thinking"],
             colors=[SKY, YELLOW, PALE], edgecolor=GREY, linewidth=0.5,
         )  # fmt: skip
-        right.axvline(users, color=INK, linewidth=1, linestyle=":")
+        right.plot([users, users], [0, users], ":", color=INK, linewidth=1)
         right.set(xlabel="population N (users)", ylabel="mean number of jobs")
         right.legend(frameon=False, fontsize=9, loc="upper left", reverse=True)
         return picture
