@@ -43,8 +43,8 @@ def truncated(net, size=45):
 
 def test_quick_checks():
     quiz = qn.exercise("checks_07")
-    assert accepts(quiz, "edge", "6 pi(0,2) = 6 pi(1,1) + (8/3) pi(0,3)")
-    assert not accepts(quiz, "edge", "12 pi(0,2) = 6 pi(1,1) + (8/3) pi(0,3)")
+    assert accepts(quiz, "edge", "18 pi(0,2) = 18 pi(1,1) + 8 pi(0,3)")
+    assert not accepts(quiz, "edge", "36 pi(0,2) = 18 pi(1,1) + 8 pi(0,3)")
     assert accepts(quiz, "pair", "3 pi(1,0) + 2 pi(1,1) = 9 pi(2,0)")
     assert accepts(quiz, "crowded", truncated(quiz.network)[2:, 0].sum())
 

@@ -33,10 +33,8 @@ def test_the_ratios_are_those_of_the_equation_written_by_hand():
     assert {text.get_position() for text in texts} == STATES
     for text in texts:
         a, b = text.get_position()
-        flow_in = (
-            2 * f(a - 1, b) + 6 * f(a + 1, b - 1) + (4 * f(a - 1, b + 1) + 8 * f(a, b + 1)) / 3
-        )
-        ratio = flow_in / ((2 + 6 * (a > 0) + 4 * (b > 0)) * f(a, b))
+        flow_in = 6 * f(a - 1, b) + 18 * f(a + 1, b - 1) + 4 * f(a - 1, b + 1) + 8 * f(a, b + 1)
+        ratio = flow_in / ((6 + 18 * (a > 0) + 12 * (b > 0)) * f(a, b))
         assert float(text.get_text().replace("✓", "1")) == pytest.approx(ratio, abs=0.006)
 
 

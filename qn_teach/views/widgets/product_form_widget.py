@@ -112,8 +112,8 @@ def _findings(cells: dict[Counts, Cell], which: str) -> Iterator[str]:
 def _picture(cells: dict[Counts, Cell], net: Network, which: str, alt: str) -> Picture:
     picture = Picture(alt, (6.8, 4.6))
     axes = picture.add_axes((0.1, 0.12, 0.56, 0.8))
-    ends = [[(0, n), (SIZE - 0.4, n)] for n in range(SIZE)]
-    grid = [*ends, *([point[::-1] for point in line] for line in ends)]
+    rows = np.array([[(0, n), (SIZE - 0.4, n)] for n in range(SIZE)])
+    grid = [*rows, *rows[..., ::-1]]
     axes.add_collection(LineCollection(grid, colors="#cccccc", linewidths=1, zorder=0))
     tally = Counter(cell.kind for cell in cells.values())
     for kind, (marker, color) in _LOOKS.items():
@@ -143,7 +143,7 @@ def product_form(net: Network | None = None, guess: str = "(3/4)^n_1 * (3/4)^n_2
     The default guess balances wherever both nodes of that workshop are busy, and is wrong.
     """
     if net is None:
-        net = gallery.tandem(2, (6, 4)).replace(routing={1: {2: 1}, 2: {1: "1/3"}})
+        net = gallery.tandem(6, (18, 12)).replace(routing={1: {2: 1}, 2: {1: "1/3"}})
     model = require_network(net)
     if len(model.nodes) != 2 or model.population is not None or model._limited:
         raise ModelError("This widget needs an open network of two nodes with unlimited room.")

@@ -19,7 +19,6 @@ METHODS = {"time reversal": "reversal", "local balance": "local", "substitution"
 # Lengths are in points.
 _WIDTH, _MARGIN, _GAP = 620, 16, 7
 _LETTERS = 105
-_SUBSCRIPTS = str.maketrans("ij0", "ᵢⱼ₀", "_")
 
 
 class Row(NamedTuple):
@@ -33,8 +32,7 @@ def _words(step: Step) -> Iterator[tuple[str, int]]:
     """The pieces of a reason between which a line may break, with their rough lengths."""
     for part in step.words.parts:
         if isinstance(part, str):
-            lowered = re.sub(r"_[ij0]+", lambda match: match[0].translate(_SUBSCRIPTS), part)
-            yield from ((word, len(word)) for word in re.findall(r"\S+\s*|\s+", lowered))
+            yield from ((word, len(word)) for word in re.findall(r"\S+\s*|\s+", part))
         else:
             math = printing.math(part)
             yield f"${math.latex}$", len(math.text) // 2
