@@ -109,7 +109,8 @@ def test_disk_power_modes():
 
 
 def test_quick_checks():
-    pi, flow = steady([[0, 1, 0], [0, 0, 4], [2, 0, 0]])
+    pi, flow = steady([[0, 0, 0.8], [4, 0, 8], [0, 3, 0]])
+    assert pi[1:] == pytest.approx([0.1, 0.4])
     queue = steady(np.diag([2] * 60, 1) + np.diag([3] * 60, -1))[1]
     triangles = {x: steady([[0, 1, x], [2, 0, 4], [3, 3, 0]])[1] for x in range(1, 10)}
     (x,) = (x for x, flows in triangles.items() if np.allclose(flows, flows.T))

@@ -36,7 +36,7 @@ def test_the_odds_are_the_likelihood_ratio_and_betting_on_them_wins_on_the_ring(
     guesses = set()
     for film in range(1, 11):
         times, states = shown(choose(widget, film=film))
-        assert (times[0], times[-1]) == (0, 20)
+        assert (times[0], times[-1]) == (0, 15)
         odds = np.prod([rates[i, j] / rates[j, i] for i, j in pairwise(states[:-1])])
         guess = "forward" if odds > 1 else "backward"
         guesses.add(guess)
@@ -55,7 +55,7 @@ def test_the_queues_films_move_by_single_jobs_at_the_stated_rates():
         assert set(steps) == {-1, 1}
         ups, downs = ups + (steps == 1).sum(), downs + (steps == -1).sum()
         busy += np.diff(times) @ (jobs[:-1] > 0)
-    assert (ups / 200, downs / busy) == pytest.approx((2, 3), rel=0.15)
+    assert (ups / 150, downs / busy) == pytest.approx((2, 3), rel=0.15)
 
 
 @pytest.mark.parametrize("change", [{"film": 2}, {"chain": "ring"}])

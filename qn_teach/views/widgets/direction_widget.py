@@ -12,7 +12,7 @@ from qn_teach.views.picture import ORANGE, Picture
 from qn_teach.views.widgets.base import Widget, choice, slider
 
 _FILMS = 20
-_MINUTES = 20
+_MINUTES = 15
 _SPACING = 100  # minutes between the starts of two films, so that they are nearly independent
 _NO_GUESS = "no guess yet"
 _ABOUT = {
@@ -66,7 +66,7 @@ def direction(seed: int = 2) -> Widget:
                 f"Film {film} is played {truth}. {_evidence(chain, shown)} Your first guesses "
                 f"for the {chain}: {sum(marks[chain].values())} right out of {len(marks[chain])}."
             )
-        picture, axes = plots.panels(alt, size=(8, 3))
+        picture, axes = plots.panels(alt, size=(9, 3))
         plots.paths(
             {"": shown},
             xlabel="time into the showing (minutes)",

@@ -61,7 +61,7 @@ def _caption(load: float, servers: int) -> str:
     )
 
 
-def load(seed: int = 1) -> Widget:
+def load(seed: int = 9) -> Widget:
     """Set the load and the number of servers. Service takes 3 minutes on average.
 
     Every setting uses the same random numbers, so the path changes only because the setting did.
