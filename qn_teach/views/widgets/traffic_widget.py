@@ -73,8 +73,8 @@ def _draw_flows(axes: Axes, flows: list[float], overloaded: list[str]) -> None:
     axes.set(xlim=(-1.9, 6.8), ylim=(-2.5, 1.5), aspect="equal")
     axes.set_axis_off()
     axes.set_title("flows, in calls an hour", size=11)
-    for flow, ((x, y), (to_x, to_y), place) in zip(flows, _ARCS, strict=True):
-        axes.text(*place, _number(flow), ha="center", va="center", color=INK)
+    for flow, ((x, y), (to_x, to_y), label) in zip(flows, _ARCS, strict=True):
+        axes.text(*label, _number(flow), ha="center", va="center", color=INK)
         if flow:
             width = 0.07 * math.sqrt(min(flow, 25))
             axes.arrow(
