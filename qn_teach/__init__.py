@@ -33,6 +33,7 @@ _HOMES = {
     "derivations.jackson": "prove_jackson",
     "derivations.explain": "explain",
     "views.draw": "draw",
+    "classroom.handout": "handout",
     "homework.exercise": "exercise exercise_names",
 }
 _HOME_OF = {name: module for module, names in _HOMES.items() for name in names.split()}

@@ -86,6 +86,70 @@ def validate(
     raise typer.Exit(BAD_INPUT if failed else 0)
 
 
+AssignmentFile = Annotated[Path, typer.Argument(help="An assignment file.")]
+Output = Annotated[Path, typer.Option("--output", "-o", help="Where to write.")]
+
+
+@app.command()
+def assign(
+    file: AssignmentFile,
+    output: Output = Path(),
+    solutions: Annotated[
+        bool, typer.Option("--solutions", help="Also write a copy with solutions.")
+    ] = False,
+) -> None:
+    """Write one notebook for the whole class."""
+    from qn_teach.classroom.assign import assign
+    from qn_teach.classroom.assignment import Assignment
+
+    for path in assign(Assignment.load(file), output, solutions):
+        print(f"Wrote {path}")
+
+
+@app.command()
+def grade(
+    file: AssignmentFile,
+    submissions: Annotated[list[Path], typer.Argument(help="Notebooks, folders or zips.")],
+    output: Output = Path("grades"),
+    roster: Annotated[Path | None, typer.Option(help="A CSV file of the class.")] = None,
+    overrides: Annotated[
+        Path | None, typer.Option(help="Default: overrides.csv in the output.")
+    ] = None,
+    canvas: Annotated[Path | None, typer.Option(help="A Canvas gradebook to fill in.")] = None,
+    moodle: Annotated[Path | None, typer.Option(help="A Moodle worksheet to fill in.")] = None,
+    column: Annotated[
+        str | None, typer.Option(help="The gradebook's column for the marks.")
+    ] = None,
+    keys: Annotated[bool, typer.Option("--keys", help="Put solutions in the feedback.")] = False,
+) -> None:
+    """Mark submissions without running them."""
+    from qn_teach.classroom.assignment import Assignment
+    from qn_teach.classroom.grade import grade
+
+    results, remarks = grade(
+        Assignment.load(file), submissions, output,
+        roster=roster, overrides=overrides, canvas=canvas, moodle=moodle, column=column, keys=keys,
+    )  # fmt: skip
+    marked = sum(result.counts and result.score is not None for result in results)
+    print(f"{marked} marked. Rows that need attention: {sum(bool(r.flags) for r in results)}.")
+    print(f"Wrote grades.csv, report.html and feedback/ in {output}", *remarks, sep="\n")
+
+
+@app.command()
+def gradescope(
+    file: AssignmentFile,
+    output: Output = Path(),
+    visibility: Annotated[
+        str, typer.Option(help="When students see their marks.")
+    ] = "after_published",
+) -> None:
+    """Build the zip for Gradescope's autograder."""
+    from qn_teach.classroom.assignment import Assignment
+    from qn_teach.classroom.gradescope import build
+
+    print(f"Wrote {build(Assignment.load(file), output, visibility)}")
+
+
 def main() -> None:
     streams: Any = (sys.stdout, sys.stderr)
     for stream in streams:

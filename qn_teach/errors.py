@@ -21,7 +21,7 @@ class TooLargeError(ModelError):
 
 
 class ExerciseError(ValueError):
-    """An exercise that cannot be found or whose file is faulty."""
+    """An exercise, an assignment or a class list that cannot be found or is faulty."""
 
 
 class ReadError(ValueError):

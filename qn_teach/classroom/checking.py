@@ -1,11 +1,14 @@
 """Find out what kind of file this is, and what is wrong with it."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
+from qn_teach.classroom.assignment import Assignment, AssignmentSpec
 from qn_teach.errors import ExerciseError, ModelError, TooLargeError, nearest
 from qn_teach.homework.exercise import Source
+from qn_teach.homework.schema import ExerciseSpec
 from qn_teach.homework.validate import validate
-from qn_teach.models.files import load
+from qn_teach.models.files import KEYS, load
 from qn_teach.models.toml_files import TomlFile
 from qn_teach.solvers.solve import solve
 
@@ -21,15 +24,20 @@ def _model_faults(path: Path) -> list[str]:
     return []
 
 
+def _resembles(keys: Iterable[str], *names: str) -> bool:
+    """Whether one of the keys is one of these names, perhaps misspelt."""
+    known = [*KEYS, *ExerciseSpec.model_fields, *AssignmentSpec.model_fields]
+    return any(nearest(key, known) in names for key in keys)
+
+
 def file_faults(path: Path, variants: int) -> list[str]:
     """The faults of a model, exercise or assignment file."""
     try:
         keys = TomlFile.open(path, ExerciseError).parse()
-        if any(
-            key in ("title", "story") or nearest(key, ["parts"])
-            for key in keys
-            if "rates" not in key
-        ):
+        if _resembles(keys, "exercises"):
+            sources = Assignment.load(path).sources
+            return [fault for source in sources for fault in validate(source, variants)]
+        if _resembles(keys, "parts", "title", "story"):
             return validate(Source.find(path), variants)
         return _model_faults(path)
     except (ExerciseError, ModelError) as error:

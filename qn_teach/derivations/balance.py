@@ -66,8 +66,12 @@ class Equations(Shown, Mapping[Any, BalanceEquation]):
     def __len__(self) -> int:
         return len(self._states)
 
+    def _shown(self, label: Any) -> Any:
+        entries = self._moves.probability(self._states[label]).args
+        return entries if isinstance(label, tuple) else written(label)
+
     def _blocks(self) -> Iterator[Block]:
-        rows = [(written(state), self[state]) for state in islice(self, _MOST_SHOWN)]
+        rows = [(self._shown(state), self[state]) for state in islice(self, _MOST_SHOWN)]
         yield Table(("state", "flow out = flow in"), rows)
         if len(self) > len(rows):
             yield Line(f"and {len(self) - len(rows):,} more.")

@@ -39,7 +39,7 @@ from qn_teach.models.arguments import read_count
 from qn_teach.models.moves import NetworkMoves
 from qn_teach.notation import printing
 from qn_teach.notation.algebra import is_zero
-from qn_teach.notation.document import Line
+from qn_teach.notation.document import Line, worded
 from qn_teach.notation.exponentials import vanishes
 from qn_teach.notation.names import symbol
 from qn_teach.notation.series import infinite_sum
@@ -100,10 +100,13 @@ class _GivenSize:
         if expr.is_Indexed:
             return symbol(str(expr.base), *(at.get(n, n) for n in expr.indices))
         if isinstance(expr, sympy.Sum):
-            ranges = (self.nodes if n in expr.variables else [at[n]] for n in (i, j))
-            return sympy.Add(*(self.written(expr.function, *place) for place in product(*ranges)))
+            places = (
+                at | dict(zip(expr.variables[::-1], nodes, strict=True))
+                for nodes in product(self.nodes, repeat=len(expr.limits))
+            )
+            return sympy.Add(*(self.written(expr.function, place[i], place[j]) for place in places))
         if not expr.args:
-            return at.get(expr, expr)
+            return sympy.S({**at, k: len(self.nodes)}.get(expr, expr))
         return expr.func(*(self.written(arg, at_i, at_j) for arg in expr.args))
 
     def versions(self, *formulas: sympy.Expr) -> list[tuple[sympy.Expr, ...]]:
@@ -116,6 +119,10 @@ class _GivenSize:
         for name in uses:
             gap = gap.xreplace(self.facts[name])
         return is_zero(gap)
+
+
+def setting_for(facts: Facts, size: int | None) -> _AnySize | _GivenSize:
+    return _AnySize(facts) if size is None else _GivenSize(facts, size)
 
 
 def _agrees_with_moves(size: int) -> bool:
@@ -193,7 +200,7 @@ def _claim_steps(setting: Any, claim: Claim) -> Iterator[Step]:
     for place, link in enumerate(claim.links):
         pairs = [chain[place : place + 2] for chain in chains]
         yield Step(
-            Line(link.reason),
+            worded(link.reason),
             _one_or_all([unevaluated(*pair) for pair in pairs]),
             all(setting.equal(*pair, link.uses) for pair in pairs),
             continues=True,
@@ -206,7 +213,7 @@ def _one_or_all(formulas: list[Any]) -> Any:
 
 def check_proof(claims: Sequence[Claim], size: int | None, facts: Facts = FACTS) -> Iterator[Step]:
     """The steps of a proof, each with the result of its check."""
-    setting = _AnySize(facts) if size is None else _GivenSize(facts, size)
+    setting = setting_for(facts, size)
     yield from _opening(setting, facts, size)
     if any("reversed" in link.uses for claim in claims for link in claim.links):
         guess = tuple(unevaluated(*fact) for fact in facts["reversed"])

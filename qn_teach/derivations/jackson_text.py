@@ -99,9 +99,9 @@ FLOW_IN = (
 )
 
 _PRODUCT = "Put in the product form."
-_LOAD = "Use ρ_i = λ_i/μ_i."
-_TRAFFIC = "The traffic equation says that the bracket is λ_j."
-_EXIT = "A job leaves unless it goes to a node: P_i0 = 1 − Σ_j P_ij."
+_LOAD = "Use $ρ_i = λ_i/μ_i$."
+_TRAFFIC = "The traffic equation says that the bracket is $λ_j$."
+_EXIT = "A job leaves unless it goes to a node: $P_i0 = 1 − Σ_j P_ij$."
 _CONSERVED = (
     "Swap the order of the sums and use the traffic equations: jobs leave as fast as they arrive."
 )

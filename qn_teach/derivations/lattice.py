@@ -121,6 +121,8 @@ def flows(moves: Any, state: Any, value: Any) -> tuple[sympy.Expr, sympy.Expr]:
 def doubts(moves: NetworkMoves, candidate: Candidate) -> Iterator[State | None]:
     """The cases in which balance is not proved. None stands for cases that were not reached."""
     levels = levels_of(moves, candidate)
+    if candidate.formula == 0:
+        return
     if levels is None:
         yield None
     elif (table := ratios_of(moves, candidate, levels)) is not None:
@@ -151,6 +153,8 @@ def total(moves: NetworkMoves, candidate: Candidate) -> Series | None:
     levels = levels_of(moves, candidate)
     if levels is None or moves.net._limited:
         return None
+    if candidate.formula == 0:
+        return Series(candidate.formula, ())
     if candidate.factors is None:
         small = math.prod(map(len, levels)) <= _MOST_CASES
         return _sum_of_cases({c: candidate.at(c) for c in product(*levels)}) if small else None

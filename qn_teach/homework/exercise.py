@@ -36,6 +36,13 @@ def _class_of(spec: PartSpec) -> type[Part]:
     return by_quantity or _KINDS[spec.resolved_kind]
 
 
+def parts_of(variant: Variant) -> dict[str, Part]:
+    parts: dict[str, Part] = {}
+    for spec in variant.spec.parts:
+        parts[spec.name] = _class_of(spec)(spec, variant, list(parts.values()))
+    return parts
+
+
 @dataclass(frozen=True)
 class Source:
     """An exercise file, read and checked for its keys."""
@@ -62,6 +69,11 @@ class Source:
         file = TomlFile.open(path, ExerciseError)
         source = cls(path.stem, validated(ExerciseSpec, file.parse(), file), file)
         source._check_parts()
+        # [0,2, 0,25] is valid TOML, but it is not what its author meant.
+        for name, parameter in source.spec.parameters.items():
+            line = file.line_of("parameters", name)
+            if 0 in parameter.choices[::2] and line == file.decimal_comma_line():
+                raise file.fault("It has decimal commas. Write points, as in 0.5.", line)
         return source
 
     def _check_parts(self) -> None:
@@ -119,11 +131,7 @@ class Exercise(Shown):
         self._source = source
         self._variant = source.variant(student)
         self.name, self.title = source.name, source.spec.title
-        self._parts: dict[str, Part] = {}
-        for spec in source.spec.parts:
-            self._parts[spec.name] = _class_of(spec)(
-                spec, self._variant, list(self._parts.values())
-            )
+        self._parts = parts_of(self._variant)
         self._answers: dict[str, Any] = {}
         self._marks: dict[str, Feedback] = {}
         self._hints_seen: dict[str, int] = {}
@@ -162,8 +170,7 @@ class Exercise(Shown):
     def _question(self, name: str) -> Iterator[Block]:
         part = self._part(name)
         with self._source.blame(name):
-            prompt, extras = self._variant.fill(part.spec.prompt), list(part.extras())
-        return presentation.question(name, part.spec.points, prompt, extras, part.form)
+            return iter(list(presentation.question(part, part.form)))
 
     def prompt(self, part: str) -> Document:
         """The question of one part."""

@@ -12,7 +12,7 @@ import sympy
 
 from qn_teach.derivations.balance import balance_equation, traffic_equations
 from qn_teach.derivations.local import local_balance
-from qn_teach.errors import ModelError
+from qn_teach.errors import ModelError, UnstableError
 from qn_teach.homework.working import Formulas, Meaningless, Working
 from qn_teach.models.by_node import OUTSIDE
 from qn_teach.models.moves import Move, moves_of
@@ -38,6 +38,8 @@ def busy(w: Working, i: int) -> sympy.Expr:
     """The mean number of servers at work."""
     load = w("utilization", i)
     unlimited = w.station(i).servers == math.inf or w.problem.family != "open"
+    if not (unlimited or w.given or w.slips) and known_sign(load - 1) in (0, 1):
+        raise UnstableError(f"Node {w.net.nodes[i]!r} has load {load}, so it has no steady state.")
     return servers_counted(w, i) * (load if unlimited else w.below_one(load))
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import sympy
 
 from qn_teach.homework.forms import Form
+from qn_teach.homework.part import Part
 from qn_teach.homework.variants import Variant, number_text
 from qn_teach.models.chain import Chain
 from qn_teach.models.network import Network
@@ -77,12 +78,11 @@ def diagram(variant: Variant) -> Any:
     )
 
 
-def question(
-    name: str, points: float, prompt: str, extras: Iterable[Block], form: Form
-) -> Iterator[Block]:
-    yield Line(Strong(name), f" ({points:g} point{'s' * (points != 1)})")
-    yield Prose(prompt)
-    yield from extras
+def question(part: Part, form: Form) -> Iterator[Block]:
+    points = part.spec.points
+    yield Line(Strong(part.name), f" ({points:g} point{'s' * (points != 1)})")
+    yield Prose(part.variant.fill(part.spec.prompt))
+    yield from part.extras()
     yield Line(form.instruction)
 
 

@@ -18,7 +18,8 @@ from qn_teach.notation.check import entries
 from qn_teach.notation.document import Block, Line, Prose, Strong, Table, listed
 from qn_teach.notation.feedback import Feedback
 from qn_teach.notation.reading import Reading
-from qn_teach.notation.steps import StepsFeedback, check_steps
+from qn_teach.notation.steps import StepsFeedback, check_steps, read_lines, split_lines
+from qn_teach.notation.words import Vocabulary
 
 
 class ChoicePart(Part):
@@ -207,10 +208,9 @@ class WrongLinePart(Part):
         return self._marks.first_error
 
     def extras(self) -> Iterator[Block]:
-        yield Table(
-            ("line", "claim"),
-            [(str(n), line.read_as) for n, line in enumerate(self._marks.lines, 1)],
-        )
+        lines = read_lines(split_lines(self.formula(self.spec.lines)), Vocabulary())
+        shown = (line.shown if isinstance(line, Reading) else line.message for line in lines)
+        yield Table(("line", "claim"), [(str(n), line) for n, line in enumerate(shown, 1)])
 
     def _judge(self, reading: Reading, answer: Any, earlier: Earlier) -> Feedback:
         if reading.value + 1 == self.model_answer:

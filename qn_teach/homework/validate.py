@@ -3,6 +3,7 @@
 import contextlib
 import re
 from collections.abc import Iterator
+from difflib import get_close_matches
 from typing import Any
 
 import sympy
@@ -21,12 +22,12 @@ from qn_teach.notation.reading import exact
 VARIANTS = 30
 
 
-def _mentioned(value: Any) -> set[str]:
+def mentioned(value: Any) -> set[str]:
     """Every name in the texts of a nested value."""
     if isinstance(value, dict):
-        return _mentioned(list(value.values()))
+        return mentioned(list(value.values()))
     if isinstance(value, list | tuple):
-        return set().union(*map(_mentioned, value))
+        return set().union(*map(mentioned, value))
     return (
         {canonical(word) for word in re.findall(r"[^\W\d]\w*", value)}
         if isinstance(value, str)
@@ -34,17 +35,17 @@ def _mentioned(value: Any) -> set[str]:
     )
 
 
-def _placed(value: Any) -> set[str]:
-    return _mentioned(PLACEHOLDER.findall(str(value)))
+def placed(value: Any) -> set[str]:
+    return mentioned(PLACEHOLDER.findall(str(value)))
 
 
 def _missing_parameters(source: Source, part: PartSpec) -> set[str]:
     """Parameters on which the part's key depends and which the student is never told."""
     spec = source.spec
-    derived = {canonical(name): _mentioned(formula) for name, formula in spec.derived.items()}
+    derived = {canonical(name): mentioned(formula) for name, formula in spec.derived.items()}
     names = set(map(canonical, spec.parameters)) | set(derived)
     earlier = spec.parts[: spec.parts.index(part) + 1]
-    told = _placed(
+    told = placed(
         [
             spec.title,
             spec.story,
@@ -55,14 +56,14 @@ def _missing_parameters(source: Source, part: PartSpec) -> set[str]:
         ]
     )
     if part.goal:
-        told |= _placed([part.start, part.goal, part.given, part.assume])
-    model = _mentioned([spec.network, spec.chain])
+        told |= placed([part.start, part.goal, part.given, part.assume])
+    model = mentioned([spec.network, spec.chain])
     if "table" in spec.show or "diagram" in spec.show:
         told |= model
-    needed = _mentioned([part.key, part.state, part.n, part.change, part.targets]) | _placed(
+    needed = mentioned([part.key, part.state, part.n, part.change, part.targets]) | placed(
         [part.given, part.assume]
     )
-    needed |= _mentioned([[r.state, r.n, r.change] for r in part.let.values()])
+    needed |= mentioned([[r.state, r.n, r.change] for r in part.let.values()])
     needed |= model if part.quantity or part.let or part.kind == "distribution" else set()
     for name, inputs in derived.items():
         if inputs & names <= told:
@@ -121,6 +122,17 @@ def _part_faults(exercise: Exercise, name: str, thorough: bool) -> Iterator[str]
             yield f"it depends on {listed(missing)}, which no text shows; add <<{missing[0]}>> to the story or the prompt"
 
 
+def _misspelt_parameters(exercise: Exercise) -> Iterator[str]:
+    """A name in the model that is no parameter stays a symbol, which hides a slip of the pen."""
+    spec = exercise._source.spec
+    unused = {canonical(name) for name in (*spec.parameters, *spec.derived)} - mentioned(
+        [spec.network, spec.chain]
+    )
+    for symbol in exercise.network.symbols if exercise.network else ():
+        if len(symbol.name) > 3 and (close := get_close_matches(symbol.name, unused, 1, 0.85)):
+            yield f"the model has the symbol {symbol}, which is no parameter. Did you mean {close[0]!r}?"
+
+
 def _variant_faults(
     source: Source, exercise: Exercise, thorough: bool
 ) -> Iterator[tuple[str | None, str]]:
@@ -128,6 +140,7 @@ def _variant_faults(
         blocks = list(presentation.introduction(exercise._variant))
     if thorough:
         yield from ((None, fault) for fault in _prose_faults(blocks))
+        yield from ((None, fault) for fault in _misspelt_parameters(exercise))
         if missing := _missing_numbers(exercise):
             yield (
                 None,

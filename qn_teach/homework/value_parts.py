@@ -61,6 +61,15 @@ def _positive(value: sympy.Expr) -> sympy.Expr:
     return substitute(value, {s: symbol(s.name) for s in value.free_symbols})
 
 
+def _distance(answer: Any, other: Any) -> float:
+    """Two mistakes can land within the tolerance of each other; the nearer one is named."""
+    pairs = zip(entries(answer), entries(other), strict=True)
+    numbers = [
+        (a, b) for a, b in pairs if isinstance(a, sympy.Rational) and isinstance(b, sympy.Rational)
+    ]
+    return sum(float(abs(a / b - 1)) for a, b in numbers if b)
+
+
 class ValuePart(Part):
     """What quantities and written keys share."""
 
@@ -163,7 +172,7 @@ class ValuePart(Part):
         for own in self.spec.mistakes if not carried else ():
             yield own.name, Prose(self.variant.fill(own.message)), self._own_mistake(own.answer)
         asked = self._asked
-        for name, mistake in MISTAKES.items():
+        for name, mistake in sorted(MISTAKES.items(), key=lambda item: not item[1].final):
             for way in (
                 mistake.ways if any(a.problem.family in mistake.families for a in asked) else ()
             ):
@@ -213,9 +222,12 @@ class ValuePart(Part):
             return right(note, carried_forward=True)
         details = {"score": sum(best) / len(best), "carried_forward": best != agrees}
         for carried in [{}, *selections[:1]]:
-            for name, message, value in self.slips(carried):
-                if all(self._matches(reading.value, value)):
-                    return wrong(message, mistake=name, **details)
+            found = [
+                slip for slip in self.slips(carried) if all(self._matches(reading.value, slip[2]))
+            ]
+            if found:
+                name, message, _ = min(found, key=lambda slip: _distance(reading.value, slip[2]))
+                return wrong(message, mistake=name, **details)
         return wrong(
             *(direct.explanation if best == agrees else [self.key.wrong_entries(best)]), **details
         )

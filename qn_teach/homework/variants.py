@@ -65,6 +65,18 @@ def number_text(value: sympy.Expr) -> str:
     return printing.text(value)
 
 
+def _stands_alone(placeholder: re.Match[str], written: str) -> bool:
+    """Whether a value needs no brackets: a plain number with an operator on either side."""
+    before, after = (
+        placeholder.string[: placeholder.start()],
+        placeholder.string[placeholder.end() :],
+    )
+    touching = re.search(r"[\w.)>]\s*$", before.removesuffix("> ")) or re.match(
+        r"\s*([\d.]|<<)|[eE]", after
+    )
+    return bool(re.fullmatch(r"[\d.]+", written)) and not touching
+
+
 class Variant:
     """An exercise file with a value for each parameter."""
 
@@ -80,6 +92,8 @@ class Variant:
         return substitute(_exact(value), {**self.values, **(more or {})})
 
     def meets(self, condition: str, more: Mapping[Any, Any] | None = None) -> bool:
+        if re.search("!=|≠", condition):
+            return not self.meets(re.sub("!=|≠", " = ", condition), more)
         values = {**self.values, **(more or {})}
         with guarded():
             statement = mapped(_condition(condition), lambda side: substitute(side, values))
@@ -98,7 +112,7 @@ class Variant:
                     f"{match[0]} names {min(map(str, number.free_symbols))}, which is no parameter."
                 )
             written = number_text(number)
-            return f"({written})" if bracketed and not written.isdigit() else written
+            return f"({written})" if bracketed and not _stands_alone(match, written) else written
 
         return PLACEHOLDER.sub(value, text)
 

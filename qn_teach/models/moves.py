@@ -152,8 +152,8 @@ class NetworkMoves:
         self, state: State, freed: int, target: int | None, released: tuple[tuple[int, int], ...]
     ) -> Iterator[State]:
         capacity = self._stations[freed].capacity
-        if not isinstance(state.counts[freed], int) or state.counts[freed] != capacity:
-            return
+        if not isinstance(state.counts[freed], int) or state.counts[freed] < capacity - 1:
+            return  # It was full, and a cascade takes at most one job from it.
         for holder in states.feeders(self.net, freed):
             earlier = (*released, (freed, holder))
             blocked = sorted((*earlier, *state.blocked), key=lambda pair: pair[0])

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import networkx as nx
 import sympy
 
-from qn_teach.errors import ModelError, ReadError, UnstableError, unknown
+from qn_teach.errors import ModelError, ReadError, TooLargeError, UnstableError, unknown
 from qn_teach.models import arguments
 from qn_teach.models.by_node import ByNode, Names, Node, RoutingRow
 from qn_teach.notation import printing
@@ -17,6 +17,7 @@ from qn_teach.notation.build import substitute
 from qn_teach.notation.document import Block, Line, Shown, Table, listed
 from qn_teach.notation.names import canonical
 
+MAX_SERVERS = 10_000
 BLOCKING = ("transfer", "repetitive", "rejection")
 
 
@@ -146,6 +147,12 @@ class Network(Model):
                 arcs[i],
                 exits[i],
             ))  # fmt: skip
+        for station in stations:
+            if MAX_SERVERS < station.servers < math.inf:
+                raise TooLargeError(
+                    f"Node {station.name!r} has {station.servers:,} servers, and the limit is "
+                    f'{MAX_SERVERS:,}. Use "inf" for a node at which no job waits.'
+                )
         if population is not None:
             population = arguments.read_count(population, "The population")
         vars(self).update(

@@ -26,7 +26,7 @@ _SILENT_LATEX = (
     "tau|theta|times|text|tfrac|to"
 )
 _LATEX = re.compile(rf"\\\\|(\\(?:(?:{_SILENT_LATEX})(?![A-Za-z])|(?![btnfruU])[A-Za-z]+))")
-_DECIMAL_COMMA = re.compile(r"=\s*-?\d+,\d|[\[\s]\d+,\d+\s*(?:[,;]\s|\]\s*$)")
+_DECIMAL_COMMA = re.compile(r"=\s*-?\d+,\d|[\[\s]\d+,\d+\s*(?:[,;]\s|\][\s}]*$)")
 
 
 def encoding_of(data: bytes) -> str:

@@ -8,7 +8,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from qn_teach.notation.printing import math
+from qn_teach.notation.names import SPELLINGS
+from qn_teach.notation.printing import Math, math
 
 
 def escape(plain: str) -> str:
@@ -49,6 +50,20 @@ class Line:
 
     def plain(self) -> str:
         return "".join(map(_plain, self.parts))
+
+
+def worded(sentence: str) -> Line:
+    """One of our own sentences, in which `$ρ_i = λ_i/μ_i$` is a formula in plain letters."""
+    parts: list[Any] = sentence.split("$")
+    parts[1::2] = [Math(re.sub(r"_(\w+)|[^\x00-\x7f]|\*", _as_latex, p), p) for p in parts[1::2]]
+    return Line(*parts)
+
+
+def _as_latex(match: re.Match[str]) -> str:
+    if match[1]:
+        return f"_{{{match[1]}}}"
+    signs = {"−": "-", "Σ": r"\sum", "≥": r"\ge ", "*": r"^{\ast}"}
+    return signs.get(match[0]) or f"\\{SPELLINGS[match[0]]} "
 
 
 @dataclass(frozen=True)

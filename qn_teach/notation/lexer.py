@@ -78,6 +78,10 @@ class _Lexer:
             return self.emit("FUNCTION", "sqrt", at, end)
         if sign == "∞":
             return self.emit("CONSTANT", "oo", at, end)
+        if sign == "!" and self.spelling.text[end : end + 1] == "=":
+            raise self.fail(
+                "'Not equal' is not supported. For a factorial, put a space before the =.", at
+            )
         if sign == "!" and self.spelling.text[end : end + 1] == "!":
             raise self.fail("For the factorial of a factorial, write (n!)!.", at)
         return self.emit(_SIGNS[sign], sign, at, end)

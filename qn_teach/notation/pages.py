@@ -3,7 +3,7 @@
 import html
 import re
 from collections.abc import Callable, Iterable, Iterator
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 from qn_teach.notation.document import Block, Display, Line, Prose, Strong, Table, Verbatim
@@ -56,9 +56,15 @@ def _inline(part: Any, typeset: Typeset) -> str:
     return _text(part) if isinstance(part, str) else typeset(math(part).latex, False)
 
 
-def _prose(source: str, typeset: Typeset) -> str:
+@cache
+def _markdown() -> Any:
     from markdown_it import MarkdownIt
 
+    return MarkdownIt("commonmark", {"html": False}).enable("table").disable("image")
+
+
+@lru_cache(maxsize=1024)
+def _prose(source: str, typeset: Typeset) -> str:
     formulas: list[str] = []
 
     def hold(match: re.Match[str]) -> str:
@@ -66,7 +72,7 @@ def _prose(source: str, typeset: Typeset) -> str:
         return f"\ue000{len(formulas) - 1}\ue001"
 
     held = _MATH.sub(hold, re.sub("[\ue000\ue001]", "", source))
-    page = MarkdownIt("commonmark", {"html": False}).enable("table").disable("image").render(held)
+    page = _markdown().render(held)
     return re.sub("\ue000(\\d+)\ue001", lambda m: formulas[int(m[1])], page)
 
 

@@ -97,7 +97,9 @@ class _Latex(LatexPrinter):
     def _print_Mul(self, expr: sympy.Expr) -> str:
         factors = list(expr.args)
         last = [factor for factor in factors if _stands_last(factor)]
-        if not last or len(last) == len(factors):
+        divided = any(factor.is_Pow and isinstance(factor.base, pi) for factor in factors)
+        # SymPy also sends a reciprocal here.
+        if not expr.is_Mul or not last or len(last) == len(factors) or divided:
             return str(super()._print_Mul(expr))
         rest = sympy.Mul(*(factor for factor in factors if factor not in last))
         if rest.could_extract_minus_sign() and not rest.is_Add:

@@ -47,15 +47,26 @@ class Estimate:
         return f"${self._math().latex}$"
 
 
+def _quantile(scores: np.ndarray) -> float:
+    """Student's quantile, widened for the skew that long busy periods give the batches.
+
+    To second order a skew g turns the statistic t into t + a + 2at² + 4a²t³/3, where
+    a = g/(6√n). The cubic is inverted on its longer side.
+    """
+    skew = abs(float((scores**3).sum())) * BATCHES / ((BATCHES - 1) * (BATCHES - 2))
+    a = max(skew, 1e-6) / (6 * BATCHES**0.5)
+    return (1 - math.cbrt(1 - 6 * a * (_T_QUANTILE + a))) / (2 * a)
+
+
 def ratio(tops: np.ndarray, bottoms: np.ndarray | float) -> Estimate:
     """The ratio of two totals, given by batch."""
     bottoms = np.broadcast_to(bottoms, BATCHES)
     if not bottoms.sum():
         return Estimate(math.nan, math.nan, math.nan)
     value = float(tops.sum() / bottoms.sum())
-    margin = (
-        _T_QUANTILE * float((tops - value * bottoms).std(ddof=1) / bottoms.mean()) / BATCHES**0.5
-    )
+    errors = (tops - value * bottoms) / bottoms.mean()
+    spread = float(errors.std(ddof=1))
+    margin = spread and _quantile(errors / spread) * spread / BATCHES**0.5
     return Estimate(value, value - margin, value + margin)
 
 

@@ -275,7 +275,7 @@ def state_picture(
         else (width + panel + 0.2, max(height, text_height))
     )
     picture = Picture(
-        f"{alt} The flows of state {written(moves.label(chosen))} are picked out: {equation}.",
+        f"{alt} The flows of state {written(moves.label(chosen))} are picked out, with its balance equation beside them.",
         whole,
     )
     axes = picture.add_axes(

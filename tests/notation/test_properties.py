@@ -7,7 +7,7 @@ from qn_teach.notation import printing
 from qn_teach.notation.names import symbols
 from qn_teach.notation.reading import exact
 
-NAMES = "lambda mu_1 rho N E"
+NAMES = "lambda mu_1 rho P_12 E"
 SYMBOLS = symbols(NAMES)
 leaves = st.sampled_from(SYMBOLS) | st.builds(sympy.Rational, st.integers(1, 9), st.integers(1, 4))
 

@@ -80,6 +80,7 @@ def test_two_readings_are_shown_and_each_can_be_read(answer, readings):
         ("λ + * μ", 4, "missing before *"),
         (r"\lambda + ", 8, "missing after +"),
         (r"\lambda \foo", 8, r"\foo"),
+        ("λ != μ", 2, "Not equal"),
         ("λ ? μ", 2, "'?'"),
         ("λ² + mju", 5, "Did you mean μ?"),
         ("Lambda/mu", 0, "Did you mean λ?"),

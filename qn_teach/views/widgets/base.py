@@ -19,7 +19,7 @@ def slider(description: str, value: float, low: float, high: float, step: float 
     kind = ipywidgets.IntSlider if whole else ipywidgets.FloatSlider
     return kind(
         value=value, min=low, max=high, step=step, description=description,
-        continuous_update=False, style=_STYLE, readout_format="d" if whole else ".4~g",
+        continuous_update=False, style=_STYLE, readout_format="d" if whole else ".4g",
         layout={"width": "340px"},
     )  # fmt: skip
 

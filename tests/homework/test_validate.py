@@ -1,0 +1,72 @@
+import pytest
+
+from qn_teach.classroom.checking import file_faults
+from tests.homework.test_marking import EVERY_KIND, HELP_DESK
+
+
+def faults(tmp_path, text, encoding="utf-8"):
+    (tmp_path / "own.toml").write_bytes(text.encode(encoding))
+    return "\n".join(file_faults(tmp_path / "own.toml", 12))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("text", [HELP_DESK, EVERY_KIND], ids=["short", "every kind"])
+def test_the_guides_exercises_are_sound(tmp_path, text, encoding):
+    assert faults(tmp_path, text.replace("\n", "\r\n").replace("A help", "Café"), encoding) == ""
+
+
+@pytest.mark.parametrize(
+    ("text", "old", "new", "words"),
+    [
+        (HELP_DESK, "hints =", "hint =", ["line 27", "Did you mean 'hints'"]),
+        (HELP_DESK, "[[parts]]", "[[prats]]", ["line 16", "Did you mean 'parts'"]),
+        (HELP_DESK, '"utilization"', '"utilisation"', ["line 17", "Did you mean 'utilization'"]),
+        (HELP_DESK, 'node = "Desk"', 'node = "Dsk"', ["line 17", "Did you mean 'Desk'"]),
+        (HELP_DESK, 'node = "Desk"', "state = [1]", ["does not take `state`"]),
+        (HELP_DESK, 'node = "Desk"', 'key = "1"', ["does not take `key`"]),
+        (HELP_DESK, 'name = "delay"', 'name = "load"', ["Two parts"]),
+        (HELP_DESK, 'name = "delay"\n', "", ["'name' is missing"]),
+        (HELP_DESK, 'unit = "h"', 'unit = "hrz"', ["line 23", "unit 'hrz'"]),
+        (HELP_DESK, 'unit = "h"', "points = -1", ["line 26", "greater than 0"]),
+        (HELP_DESK, "default = 6", "default = 9", ["load 6/5"]),
+        (HELP_DESK, "[4, 5, 6, 7]", "[40]", ["None of 500 draws"]),
+        (HELP_DESK, "[0.2, 0.25]", "[0,2, 0,25]", ["line 9", "decimal comma"]),
+        (HELP_DESK, "[0.2, 0.25]", "[0.002]", ["'load'", "would be marked right", "again = 0.002"]),
+        (HELP_DESK, "<<calls>>", "<<cals>>", ["cals, which is no parameter"]),
+        (HELP_DESK, r"$\rho$", r"$\rho", ["$ is never closed"]),
+        (HELP_DESK, r"$\rho$", r"$\rhoo$", [r"\rhoo is not known"]),
+        (HELP_DESK, "as one box.", "at $x_{1$.", ["'delay'", "$x_{1$"]),
+        (
+            HELP_DESK,
+            r"'Find the load $\rho$ of the desk.'",
+            r'"Find $\rho$."',
+            ["line 18", "single quotes"],
+        ),
+        (
+            HELP_DESK,
+            "[parameters]",
+            "show = []\n[parameters]",
+            ["the model has 10, which no text gives"],
+        ),
+        (
+            HELP_DESK.replace("<<again>>", "some"),
+            "[parameters]",
+            "show = []\n[parameters]",
+            ["depends on again"],
+        ),
+        (HELP_DESK, 'Desk = "calls"', 'Desk = "cals"', ["cals", "Did you mean 'calls'"]),
+        (EVERY_KIND, ", right = true", "", ["exactly one"]),
+        (EVERY_KIND, ', why = "The first server works only half of the time."', "", ["option (b)"]),
+        (EVERY_KIND, "0.6 * 0.4", "0.5 * 0.4", ["'distribution'", "full marks"]),
+        (EVERY_KIND, "[5.5, 5.5]", "[3, 3]", ["'design'", "full marks"]),
+        (EVERY_KIND, "L = mu/(mu", "L = lambda/(mu", ["one must not follow"]),
+        (EVERY_KIND, 'line = "C/(1 - rho) = 1"', 'line = "C + rho = 1"', ["only the goal"]),
+        (EVERY_KIND, 'answer = "L"', 'answer = "3.001 L"', ["'no_price'"]),
+        (EVERY_KIND, "key = 2 ", "key = 3 ", ["'node'", "no node '3'"]),
+    ],
+    ids=range(30),
+)
+def test_a_fault_is_named_with_its_place(tmp_path, text, old, new, words):
+    assert old in text
+    found = faults(tmp_path, text.replace(old, new, 1))
+    assert all(word in found for word in ["own.toml", *words]), found

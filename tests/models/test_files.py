@@ -1,0 +1,72 @@
+import pytest
+
+import qn_teach as qn
+
+MODEL = """# A café
+arrival_rates = { "Café" = 1 }
+
+[service_times]
+"Café" = 0.25
+Till = "1/3"
+
+[routing]
+"Café" = { Till = 0.5 }
+"""
+MEANT = qn.Network(
+    service_rates={"Café": 4, "Till": 3}, arrival_rates=[1, 0], routing=[[0, 0.5], [0, 0]]
+)
+
+
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"]
+)
+def test_a_file_reads_the_same_however_it_was_saved(tmp_path, encoding, ending):
+    path = tmp_path / "model.toml"
+    path.write_bytes(MODEL.replace("\n", ending).encode(encoding))
+    assert qn.load(path) == MEANT
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("[service_times]", "[servce_times]", "line 4: .*Did you mean 'service_times'"),
+        ("{ Till =", "{ Til =", "line 9: .*Did you mean 'Till'"),
+        ("0.25", "0,25", "line 5: .*decimal comma"),
+        ("0.5 }", "0,5 }", "line 9: .*decimal comma"),
+        ('{ "Café" = 1 }', "[1,5, 0]", "line 2: .*decimal commas"),
+        ('"1/3"', "“1/3”", "line 6: .*curly quotes"),
+        ('"1/3"', "1/3", "line 6: .*needs quotes"),
+        ('"1/3"', r'"\frac{1}{3}"', r"line 6: .*\\frac.*single quotes"),
+        ('"1/3"', r'"1/\mu"', r"line 6: .*\\mu.*single quotes"),
+        ("0.25", ".25", "line 5: .*digit before"),
+        ("0.25", "-0.25", "line 5: .*'Café' is -0.25"),
+        ("0.25", "nan", "line 5: .*'Café' is nan"),
+        ("0.5 }", "1.5 }", "line 9: .*add up to 3/2"),
+        ("# A café", "format = 2", "line 1: .*Upgrade"),
+    ],
+)
+def test_a_fault_is_named_with_its_line(tmp_path, old, new, message):
+    path = tmp_path / "model.toml"
+    path.write_text(MODEL.replace(old, new), "utf-8")
+    with pytest.raises(qn.ModelError, match=message):
+        qn.load(path)
+
+
+def test_latex_is_fine_in_single_quotes(tmp_path):
+    path = tmp_path / "model.toml"
+    path.write_text(MODEL.replace('"1/3"', r"'\frac{1}{3}'"), "utf-8")
+    assert qn.load(path) == MEANT
+
+
+@pytest.mark.parametrize(
+    "content",
+    [None, b"", b"\x81\x8d\x00\xff", b"#" * 6_000_000, b"a = " + b"[" * 9000],
+    ids=range(5),
+)
+def test_what_is_no_model_is_a_model_error(tmp_path, content):
+    path = tmp_path / "model.toml"
+    if content is not None:
+        path.write_bytes(content)
+    with pytest.raises(qn.ModelError, match="model.toml"):
+        qn.load(path)
