@@ -37,9 +37,13 @@ def jupyterlab(folder, scratch, command=(sys.executable, "-m", "qn_teach.cli")):
     log = scratch / "lab.log"
     with log.open("wb") as output:
         server = subprocess.Popen(
-            [*command, "start", str(folder), *options], stdin=subprocess.DEVNULL, stdout=output, stderr=output,
-            env=os.environ | {name: str(scratch / home) for name, home in homes.items()}, cwd=scratch,
-        )  # fmt: skip
+            [*command, "start", str(folder), *options],
+            stdin=subprocess.DEVNULL,
+            stdout=output,
+            stderr=output,
+            env=os.environ | {name: str(scratch / home) for name, home in homes.items()},
+            cwd=scratch,
+        )
     try:
         for _ in range(900):
             text = log.read_text("utf-8", "replace")

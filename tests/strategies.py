@@ -56,11 +56,15 @@ def limited_networks(draw, kinds=("transfer", "transfer", "repetitive", "rejecti
     assume(not closed or population > min(capacities))
     return qn.Network(
         service_rates=[draw(rates) for _ in range(k)],
-        arrival_rates=None if closed else [draw(rates)] + [draw(rates | st.just(0)) for _ in range(k - 1)],
+        arrival_rates=None
+        if closed
+        else [draw(rates)] + [draw(rates | st.just(0)) for _ in range(k - 1)],
         routing=draw(routings(k, closed)),
         servers=[draw(st.sampled_from([1, 1, 2])) for _ in range(k)],
-        capacities=capacities, blocking=blocking, population=population,
-    )  # fmt: skip
+        capacities=capacities,
+        blocking=blocking,
+        population=population,
+    )
 
 
 def solved(net):

@@ -44,8 +44,12 @@ def test_solve(command):
 
 @pytest.mark.parametrize(
     "model",
-    ['service_rates = ["mu"]\narrival_rates = ["lambda"]', 'service_rates = [1]\narrival_rates = [2]\nservers = ["inf"]',
-     "service_rates = [1]\narrival_rates = [2]\ncapacities = [900]", "service_rates = [1, 2]\nrouting = [[0, 1], [1, 0]]\npopulation = 3"],
+    ['service_rates = ["mu"]\narrival_rates = ["lambda"]',
+        'service_rates = [1]\narrival_rates = [2]\nservers = '
+        '["inf"]',
+     "service_rates = [1]\narrival_rates = [2]\ncapacities = [900]",
+         "service_rates = [1, 2]\nrouting = [[0, 1], [1, "
+         "0]]\npopulation = 3"],
 )  # fmt: skip
 def test_every_kind_of_network_gives_strict_json(command, model):
     Path("m.toml").write_text(model, "utf-8")
@@ -68,7 +72,10 @@ def test_the_instructors_commands(command):
         == command("gradescope", HOMEWORK, "-o", "out")[0]
         == 0
     )
-    assert sorted(os.listdir("out")) == ["homework.ipynb", "homework_autograder.zip"]
+    assert sorted(p.name for p in Path("out").iterdir()) == [
+        "homework.ipynb",
+        "homework_autograder.zip",
+    ]
     code, out, _ = command(
         "grade", HOMEWORK, str(EXAMPLE / "submissions"), "--roster", str(EXAMPLE / "roster.csv")
     )
@@ -98,14 +105,23 @@ def test_a_bad_file_gives_a_message_and_exit_code_2(command, arguments, content)
         Path("bad.toml").write_text(content, "utf-8")
     code, out, err = command(arguments[0], "bad.toml", *arguments[1:])
     assert (code, out) == (2, "") and err.strip()
-    assert os.listdir() in ([], ["bad.toml"])
+    assert [p.name for p in Path().iterdir()] in ([], ["bad.toml"])
 
 
 @pytest.mark.parametrize(
     "arguments",
-    [["solve"], ["slove"], ["solve", "."], ["start", "file"], ["assign", HOMEWORK, "-o", "file"], ["grade", HOMEWORK, "nowhere"],
-     ["grade", HOMEWORK, "file.zip"], ["grade", HOMEWORK, "file", "--roster", "nowhere"], ["gradescope", HOMEWORK, "--visibility", "never"]],
-)  # fmt: skip
+    [
+        ["solve"],
+        ["slove"],
+        ["solve", "."],
+        ["start", "file"],
+        ["assign", HOMEWORK, "-o", "file"],
+        ["grade", HOMEWORK, "nowhere"],
+        ["grade", HOMEWORK, "file.zip"],
+        ["grade", HOMEWORK, "file", "--roster", "nowhere"],
+        ["gradescope", HOMEWORK, "--visibility", "never"],
+    ],
+)
 def test_bad_arguments_give_a_message_and_exit_code_2(command, arguments):
     for name in ("file", "file.zip"):
         Path(name).write_text("text", "utf-8")
@@ -151,7 +167,8 @@ def test_start_keeps_edits_and_jupyters_defaults(tmp_path):
 
 def test_the_core_loads_no_plotting_widget_notebook_or_numba_module():
     script = (
-        "import sys, qn_teach as qn; qn.explain(qn.gallery.four_node_computer()); qn.check('1', '1');"
+        "import sys, qn_teach as qn; qn.explain(qn.gallery.four_node_computer()); qn.check('1', "
+        "'1');"
         "qn.exercise('four_node_computer').answer('cpu_jobs', 4);"
         "print(*{'matplotlib', 'ipywidgets', 'IPython', 'nbformat', 'numba'} & set(sys.modules))"
     )

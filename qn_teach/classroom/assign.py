@@ -70,7 +70,10 @@ def handout_text(assignment: Assignment) -> str:
 def solutions_text(assignment: Assignment) -> str:
     note = "For the instructor only."
     if assignment.spec.personal:
-        note += " These are the standard numbers; `grade --keys` puts each student's own solutions in their feedback."
+        note += (
+            " These are the standard numbers; `grade --keys` puts each student's own solutions in "
+            "their feedback."
+        )
     cells = [new_markdown_cell(f"# {escape(assignment.spec.title)}: solutions\n\n{note}")]
     for source in assignment.sources:
         exercise = Exercise(source)

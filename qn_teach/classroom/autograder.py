@@ -39,7 +39,7 @@ def _tests(assignment: Assignment, result: Result, visibility: str) -> list[dict
 
 
 def results_for(root: Path) -> dict[str, Any]:
-    """Students see at once whether their file could be read, and their marks when `visibility` says."""
+    """Students see at once whether their file was read, and their marks as `visibility` says."""
     assignment = Assignment.load(root / "source" / "assignment.toml")
     visibility = json.loads((root / "source" / "settings.json").read_bytes())["visibility"]
     with ExitStack() as stack:

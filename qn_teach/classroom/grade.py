@@ -81,7 +81,8 @@ def grade(
             entered, skipped = lms.fill(book, results, assignment.max_score)
             (stage / f"{book.system}_filled.csv").write_bytes(book.sheet.to_bytes())
             remarks.append(
-                f"{book.system}_filled.csv: {entered} marks entered, {len(skipped)} left out (see report.html)."
+                f"{book.system}_filled.csv: {entered} marks entered, {len(skipped)} left out (see "
+                "report.html)."
             )
             left_out += skipped
         (stage / "grades.csv").write_bytes(reports.grades_table(assignment, results))

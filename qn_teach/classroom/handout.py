@@ -150,7 +150,8 @@ class Handout(Shown):
             saved = read_notebook(path.read_bytes())
         except (StopIteration, OSError, NotANotebook):
             yield Line(
-                "The saved file could not be found to check it. Save the notebook before you hand it in."
+                "The saved file could not be found to check it. Save the notebook before you hand "
+                "it in."
             )
             return
         unsaved = []

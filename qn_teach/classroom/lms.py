@@ -16,7 +16,7 @@ from qn_teach.homework.variants import student_id
 
 
 class Gradebook(NamedTuple):
-    """`rows` maps the system's own number for a person to their row; `scales` gives each row's maximum."""
+    """`rows` finds a person's row by the system's own number; `scales` gives a row's maximum."""
 
     system: str
     sheet: Sheet
@@ -82,9 +82,11 @@ def open_moodle(path: Path, column_name: str | None) -> Gradebook:
     header = max(row for row in wide if row < min(rows.values()))
     titles = sheet.rows[header]
     maxima = [
-        c for c in range(2, len(titles))
-        if len({sheet.get(row, c) for row in rows.values()}) == 1 and re.fullmatch(r"\d+[.,]\d+", sheet.get(min(rows.values()), c))
-    ]  # fmt: skip
+        c
+        for c in range(2, len(titles))
+        if len({sheet.get(row, c) for row in rows.values()}) == 1
+        and re.fullmatch(r"\d+[.,]\d+", sheet.get(min(rows.values()), c))
+    ]
     column = _named_column(sheet, header, column_name or "Grade")
     if column is None and maxima and not column_name:
         column = maxima[-1] - 1

@@ -51,7 +51,7 @@ class Found(NamedTuple):
 
 @dataclass
 class Contents:
-    """`student` is as typed. `answers` holds every answer to each part, in the order of the cells."""
+    """`student` is as typed. `answers` holds every answer to each part, in cell order."""
 
     student: str = ""
     assignments: set[str] = field(default_factory=set)

@@ -37,7 +37,8 @@ def read_overrides(path: Path, assignment: Assignment) -> list[Override]:
         who, part, written, comment = (sheet.get(row, column) for column in columns)
         if any(sheet.rows[row][len(sheet.rows[header]) :]):
             raise sheet.fault(
-                "This row has too many cells. Put quotes round a score or a comment that has a comma.",
+                "This row has too many cells. Put quotes round a score or a comment that has a "
+                "comma.",
                 row,
             )
         matches = [
@@ -57,7 +58,8 @@ def read_overrides(path: Path, assignment: Assignment) -> list[Override]:
         score = sheet.number(row, columns[2])
         if written and (score is None or not 0 <= score <= most[matches[0]]):
             raise sheet.fault(
-                f"The score is {written!r}; it must be a number from 0 to {number_text(most[matches[0]])}.",
+                f"The score is {written!r}; it must be a number from 0 to "
+                f"{number_text(most[matches[0]])}.",
                 row,
             )
         overrides.append(Override(who, matches[0], score, comment, f"{path}, row {row + 1}"))

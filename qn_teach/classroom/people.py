@@ -67,7 +67,7 @@ def settle_attempts(results: list[Result]) -> None:
 
 
 class Person(NamedTuple):
-    """`ids` are all that the roster gives, the main one first. `canvas` is the number in Canvas's file names."""
+    """`ids` has the main one first. `canvas` and `moodle` are the numbers in their file names."""
 
     ids: tuple[str, ...]
     name: str

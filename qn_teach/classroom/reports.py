@@ -141,7 +141,9 @@ def _charts(
     )
     spread = plots.bars(
         [f"{10 * n}+" for n in range(10)], {"_students": [tenths[n] for n in range(10)]},
-        xlabel="mark (% of the maximum)", ylabel="students", alt="The number of students in each tenth of the marks.",
+        xlabel="mark (% of the maximum)", ylabel="students", alt=
+            "The number of students in each tenth of the "
+            "marks.",
     )  # fmt: skip
     spread.axes[0].locator_params(axis="y", integer=True)
     shares = {

@@ -1,4 +1,4 @@
-"""CSV files as spreadsheets save them. A sheet keeps its bytes, apart from the cells that are set."""
+"""CSV files as spreadsheets save them. A sheet keeps its bytes, but for cells that are set."""
 
 import csv
 import io
@@ -24,7 +24,8 @@ def _split(text: str, delimiter: str) -> Iterator[tuple[list[str], str]]:
     field = re.compile(
         rf'( *"(?:[^"]++|"")*+"[^\r\n{delimiter}]*|[^\r\n{delimiter}]*)(\r*\n|[\r{delimiter}]|\Z)'
     )
-    fields, at = [], 0
+    fields: list[str] = []
+    at = 0
     while at < len(text) or fields:
         match = field.match(text, at)
         assert match
@@ -129,7 +130,7 @@ def _cell(value: Any) -> str:
     if isinstance(value, int | float):
         return number_text(value)
     text = re.sub(r"[\x00-\x1f]", " ", value or "")
-    # A spreadsheet would run text that starts like a formula, also after a semicolon where that is the separator.
+    # A spreadsheet would run text that starts like a formula. Some split cells at semicolons.
     return re.sub(r"(^|;)(?=\s*[=+\-@＝＋－＠])", r"\1'", text)
 
 

@@ -75,10 +75,11 @@ def as_data(answer: Any, depth: int = 0) -> Any:
         return float(answer) if answer.is_Float else printing.text(answer)
     if isinstance(answer, numbers.Real | Decimal):
         if isinstance(answer, numbers.Rational):
-            if max(abs(int(answer.numerator)), int(answer.denominator)).bit_length() > MAX_BITS:
+            top, bottom = int(answer.numerator), int(answer.denominator)
+            if max(abs(top), bottom).bit_length() > MAX_BITS:
                 raise ReadError("The number is too long.")
             # A browser would round a long whole number.
-            return int(answer) if answer == int(answer) and abs(answer) < 2**53 else str(answer)
+            return top if bottom == 1 and abs(top) < 2**53 else str(answer)
         value = float(str(answer))
         return value if math.isfinite(value) and abs(value) < 2**53 else str(answer)
     if depth < 4 and isinstance(answer, Mapping) and len(answer) <= MAX_ENTRIES:

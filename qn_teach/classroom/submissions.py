@@ -58,7 +58,7 @@ def owner_of(name: str) -> Owner:
     )
 
 
-def _capped(opener: Callable[[], IO[bytes]]) -> bytes:
+def _capped(opener: Callable[[], IO[Any]]) -> bytes:
     try:
         with opener() as file:
             data = file.read(MAX_FILE_BYTES + 1)

@@ -78,7 +78,7 @@ class Equations(Shown, Mapping[Any, BalanceEquation]):
 
 
 def balance_equations(model: Network | Chain) -> Equations:
-    """The equation of every state of a finite model, or of every boundary case of an infinite one."""
+    """The equation of each state of a finite model, or each boundary case of an infinite one."""
     if is_finite(model):
         space = Space(model, purpose="write equations for")
         return Equations(space.moves, space.states, space.places.__contains__)

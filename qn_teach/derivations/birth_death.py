@@ -72,7 +72,8 @@ def birth_death(net: Network) -> Derivation:
         Step(Line("Flow out equals flow in, at the empty queue and for n ≥ 1."), (empty, interior)),
         Step(
             Line(
-                "Add the equations of states 0 to n. Only the flows across the cut above n remain, so detailed balance holds."
+                "Add the equations of states 0 to n. Only the flows across the cut above n "
+                "remain, so detailed balance holds."
             ),
             unevaluated(rate(n, 1) * pi(n), down * pi(n + 1)),
             telescopes,
@@ -84,7 +85,8 @@ def birth_death(net: Network) -> Derivation:
         ),
         Step(
             Line(
-                "The reversed rates, q*(j, i) = π(i)q(i, j)/π(j), are the forward ones at every level."
+                "The reversed rates, q*(j, i) = π(i)q(i, j)/π(j), are the forward ones at every "
+                "level."
             ),
             (
                 unevaluated(reversed_rate(n, n + 1), rate(n, 1)),

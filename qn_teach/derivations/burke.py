@@ -19,9 +19,11 @@ from qn_teach.notation.names import pi, symbols
 from qn_teach.solvers.solve import solve
 
 _CONCLUSION = Step(Line(
-    "So the reversed process is the same queue. Its arrivals are a Poisson process, and those still "
+    "So the reversed process is the same queue. Its arrivals are a Poisson process, and those "
+    "still "
     "to come are independent of its present state. They are the departures of the forward queue: "
-    "departures are Poisson at the arrival rate, and the number present is independent of past departures."
+    "departures are Poisson at the arrival rate, and the number present is independent of past "
+    "departures."
 ))  # fmt: skip
 
 
@@ -51,7 +53,8 @@ def departure_gap(net: Network | None = None) -> Derivation:
     steps = [
         identity(
             Line(
-                "The share of departures that leave the queue empty is μπ(1) over the rate of all departures. It equals 1 − ρ."
+                "The share of departures that leave the queue empty is μπ(1) over the rate of all "
+                "departures. It equals 1 − ρ."
             ),
             (left_empty, 1 - lam / mu),
         ),
@@ -69,7 +72,8 @@ def departure_gap(net: Network | None = None) -> Derivation:
         ),
         Step(
             Line(
-                "One gap is exponential. That the gaps are independent needs the argument by reversal."
+                "One gap is exponential. That the gaps are independent needs the argument by "
+                "reversal."
             )
         ),
     ]
@@ -87,7 +91,8 @@ def _any_number_of_servers() -> list[Step]:
     steps = [
         Step(
             Line(
-                "In an M/M/c queue π(n)/π(0) has one form up to c and another from c on. At c both give"
+                "In an M/M/c queue π(n)/π(0) has one form up to c and another from c on. At c "
+                "both give"
             ),
             low(c),
             vanishes(low(c) - high(c)),

@@ -131,7 +131,7 @@ class Candidate:
         return self._values[counts]
 
     def near(self, counts: tuple[int, ...], origin: tuple[int, ...]) -> sympy.Expr:
-        """The value at `counts`, left in terms of the counts at `origin` so that nothing is huge."""
+        """The value at `counts`, in terms of the counts at `origin`, so that nothing is huge."""
         exact = dict(zip(self.counts, counts, strict=True))
         shifted = {n: n + (a - b) for n, a, b in zip(self.counts, counts, origin, strict=True)}
 

@@ -119,7 +119,8 @@ def discover_product_form(net: Network) -> Derivation:
         ),
         Step(
             Line(
-                "The sum over all states is a product of geometric series, which converge when every load is below 1. Setting it to 1 gives the constant."
+                "The sum over all states is a product of geometric series, which converge when "
+                "every load is below 1. Setting it to 1 gives the constant."
             ),
             unevaluated(pi(*[0] * len(counts)), tidy(constant.xreplace(values))),
             checked.sums_to_one is True,
@@ -134,7 +135,8 @@ def discover_product_form(net: Network) -> Derivation:
         ),
         Step(
             Line(
-                "Summing out the other nodes leaves each node with the distribution of an M/M/1 queue."
+                "Summing out the other nodes leaves each node with the distribution of an M/M/1 "
+                "queue."
             ),
             tuple(
                 unevaluated(sympy.Function(f"pi_{i}")(n), m)

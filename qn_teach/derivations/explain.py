@@ -111,7 +111,8 @@ def _open_steps(net: Network, solution: Any) -> Iterator[Step]:
     product = Math(r" \cdot ", " * ").join(factors)
     yield Step(
         Line(
-            f"By Jackson's theorem each node has the distribution of an M/M/{'1' if single else 'c'} queue, independently of the others."
+            "By Jackson's theorem each node has the distribution of an "
+            f"M/M/{'1' if single else 'c'} queue, independently of the others."
         ),
         unevaluated(pi(*counts), solution.probability(counts)),
         None,
@@ -135,7 +136,7 @@ def _open_steps(net: Network, solution: Any) -> Iterator[Step]:
             Math(r"\lambda_i/\mu_i", "λ_i/μ_i"),
             " in service.",
         )
-    measures = {} if single else {("C_i", "C_i"): solution.waiting_probability}
+    measures: dict[Any, Any] = {} if single else {("C_i", "C_i"): solution.waiting_probability}
     measures |= {
         "mean jobs": solution.mean_jobs,
         "waiting jobs": solution.mean_waiting_jobs,
@@ -172,7 +173,8 @@ def _open_steps(net: Network, solution: Any) -> Iterator[Step]:
     if solution.bottlenecks:
         yield Step(
             Line(
-                f"The highest load is at {listed(solution.bottlenecks)}: the bottleneck. Loads grow in proportion to the outside rate, so it saturates when that reaches ",
+                f"The highest load is at {listed(solution.bottlenecks)}: the bottleneck. Loads "
+                "grow in proportion to the outside rate, so it saturates when that reaches ",
                 with_decimal(solution.max_arrival_rate),
                 ".",
             ),
@@ -205,7 +207,8 @@ def _closed_steps(net: Network, solution: Any) -> Iterator[Step]:
         Line(
             "A node with n jobs has the weight ",
             Math(r"D_i^n/\beta_i(n)", "D_i^n/β_i(n)"),
-            ", where β multiplies the numbers of busy servers at 1 to n jobs. Convolve these weights, one node to a column. The last column is G(n).",
+            ", where β multiplies the numbers of busy servers at 1 to n jobs. Convolve these "
+            "weights, one node to a column. The last column is G(n).",
         ),
         solution.normalizing_constant(),
         None,
@@ -237,7 +240,9 @@ def _closed_steps(net: Network, solution: Any) -> Iterator[Step]:
         )
         yield Step(
             Line(
-                "Mean value analysis adds one job at a time. An arriving job sees the row above, which gives the response times W; Little's law gives the throughput X and the mean jobs L. The last row agrees with convolution."
+                "Mean value analysis adds one job at a time. An arriving job sees the row above, "
+                "which gives the response times W; Little's law gives the throughput X and the "
+                "mean jobs L. The last row agrees with convolution."
             ),
             tuple(means[-1].jobs),
             all(is_zero(a - b) for a, b in pairs),
@@ -255,7 +260,8 @@ def _finite_steps(model: Network | Chain, solution: Any) -> Iterator[Step]:
         tuple(equations._blocks()),
     )
     words = Line(
-        "One equation is redundant. Replace it with the sum of all probabilities being 1, and solve."
+        "One equation is redundant. Replace it with the sum of all probabilities being 1, and "
+        "solve."
     )
     if solution.exact:
         space = solution._space
@@ -275,7 +281,8 @@ def _finite_steps(model: Network | Chain, solution: Any) -> Iterator[Step]:
         yield Step(
             Line(
                 words,
-                f" In floating point this leaves under {max(solution.residual, 1e-15) * 2:.0e} of the flow unbalanced.",
+                f" In floating point this leaves under {max(solution.residual, 1e-15) * 2:.0e} of "
+                "the flow unbalanced.",
             )
         )
     if isinstance(model, Network):

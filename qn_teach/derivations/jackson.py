@@ -76,11 +76,19 @@ class _AnySize:
                     for s in fact.value.atoms(sympy.Sum)
                 }
             )
-            gap = gap.xreplace({
-                atom: value.xreplace({a: b for a, b in zip(_indices(fact.name), _indices(atom), strict=True) if a != 0})
-                for atom in gap.atoms(sympy.Indexed, Near)
-                if _kind(atom) == _kind(fact.name)
-            })  # fmt: skip
+            gap = gap.xreplace(
+                {
+                    atom: value.xreplace(
+                        {
+                            a: b
+                            for a, b in zip(_indices(fact.name), _indices(atom), strict=True)
+                            if a != 0
+                        }
+                    )
+                    for atom in gap.atoms(sympy.Indexed, Near)
+                    if _kind(atom) == _kind(fact.name)
+                }
+            )
         return not normal_form(gap)
 
 
@@ -175,7 +183,9 @@ def _opening(setting: Any, facts: Facts, size: int | None) -> Iterator[Step]:
     (balance,) = equations((FLOW_OUT, FLOW_IN))
     yield Step(
         Line(
-            "Write ", Busy(j), " for 1 if node j holds a job and 0 if not, so that one equation covers every boundary. ",
+            "Write ", Busy(j),
+                " for 1 if node j holds a job and 0 if not, so that one equation covers every "
+                "boundary. ",
             f"Self-loops stay on both sides. We must show that flow out equals flow in{compared}:",
         ),
         balance,
@@ -226,12 +236,16 @@ def check_proof(claims: Sequence[Claim], size: int | None, facts: Facts = FACTS)
     series = infinite_sum((1 - load) * load**n, n, sympy.S.Zero)
     yield Step(
         Line(
-            "So the product form balances in every state. Each factor is a geometric series with sum 1, ",
-            "so it is a distribution, and the chain is irreducible, so it is the only stationary one.",
+            "So the product form balances in every state. Each factor is a geometric series with "
+            "sum 1, ",
+            "so it is a distribution, and the chain is irreducible, so it is the only stationary "
+            "one.",
         ),
         unevaluated(sympy.Sum((1 - load) * load**n, (n, 0, sympy.oo)), 1),
-        (claims[-1].start, claims[-1].end) == (FLOW_IN, FLOW_OUT) and series is not None and is_zero(series.value - 1),
-    )  # fmt: skip
+        (claims[-1].start, claims[-1].end) == (FLOW_IN, FLOW_OUT)
+        and series is not None
+        and is_zero(series.value - 1),
+    )
 
 
 def prove_jackson(k: int | None = None, method: str = "local") -> Derivation:
@@ -248,7 +262,8 @@ def prove_jackson(k: int | None = None, method: str = "local") -> Derivation:
     size = None if k is None else int(read_count(k, "The number of nodes k"))
     if size and size > MAX_NODES:
         raise TooLargeError(
-            f"A proof is written out for at most {MAX_NODES} nodes, not {size}. Leave k out to prove it for all k."
+            f"A proof is written out for at most {MAX_NODES} nodes, not {size}. Leave k out to "
+            "prove it for all k."
         )
     way = {"local": "local balance", "global": "substitution", "reversal": "time reversal"}[method]
     title = f"Jackson's theorem for {f'k = {size}' if size else 'any k'}, by {way}"

@@ -97,7 +97,7 @@ def _product_doubts(moves: NetworkMoves, table: list[list[Ratios]]) -> Iterator[
         for at in row[1:]:
             if not vanishes(residual({i: at}, involved) - at_origin):
                 yield state({i: at})
-    rates = {rule[:2]: rule.rate for rule in rules if None not in rule[:2]}
+    rates: dict[Any, sympy.Expr] = {rule[:2]: rule.rate for rule in rules if None not in rule[:2]}
     changes = [
         {(cancelled(at.up - row[0].up), at.down): at for at in reversed(row[1:])} for row in table
     ]
@@ -158,7 +158,8 @@ def total(moves: NetworkMoves, candidate: Candidate) -> Series | None:
     if candidate.factors is None:
         small = math.prod(map(len, levels)) <= _MOST_CASES
         return _sum_of_cases({c: candidate.at(c) for c in product(*levels)}) if small else None
-    value, ratios = candidate.factors[0], []
+    value = candidate.factors[0]
+    ratios: list[sympy.Expr] = []
     for n, factor, row in zip(candidate.counts, candidate.factors[1], levels, strict=True):
         series = _sum_of_cases({(level,): put(factor, {n: level}) for level in row})
         if series is None:
@@ -170,7 +171,8 @@ def total(moves: NetworkMoves, candidate: Candidate) -> Series | None:
 
 def _sum_of_cases(values: dict[tuple[Any, ...], sympy.Expr]) -> Series | None:
     """Add the cases, each summed over the counts that it leaves open."""
-    pieces, ratios = [], []
+    pieces = []
+    ratios: list[sympy.Expr] = []
     for case, value in values.items():
         for m in (s for level in case for s in getattr(level, "free_symbols", ())):
             series = infinite_sum(value, m, sympy.S.Zero)

@@ -185,7 +185,7 @@ def _chain_steps(model: Network | Chain, guess: Network | Chain) -> Iterator[Ste
         )
         for i, j in sorted({*space.rates, *(pair[::-1] for pair in back)})
     ]
-    totals = [
+    totals: list[Any] = [
         (
             f"state {name}",
             *(

@@ -160,14 +160,16 @@ def _in_series(net: Network, order: list[int]) -> Iterator[tuple[Step, Mixture]]
     rate = first.service_rate - first.arrival_rate
     density = {(rate, 0): rate}
     words = Line(
-        f"At node {first.name} a job sees a geometric number ahead of it, so its response time is exponential. The density is"
+        f"At node {first.name} a job sees a geometric number ahead of it, so its response time is "
+        "exponential. The density is"
     )
     yield Step(words, unevaluated(sympy.Function("f")(t), formula(density))), density
     for station in rest:
         rate = station.service_rate - first.arrival_rate
         before, density = formula(density), with_stage(density, rate)
         words = Line(
-            f"By Burke's theorem the response time at node {station.name} is exponential with rate ",
+            f"By Burke's theorem the response time at node {station.name} is exponential with "
+            "rate ",
             rate, " and independent of those before it. Convolve.",
         )  # fmt: skip
         shown = unevaluated(sympy.Function("f")(t), formula(density))

@@ -35,7 +35,8 @@ class Asked:
         self.formulas = FORMULAS[self.problem.family]
         if self.name not in self.formulas:
             raise ModelError(
-                f"The quantity {self.name!r} does not apply to a model that is {self.problem.family}."
+                f"The quantity {self.name!r} does not apply to a model that is "
+                f"{self.problem.family}."
             )
         for index in ("node", "state", "n", "to"):
             if getattr(reference, index) is not None and index not in self.quantity.indices:

@@ -13,7 +13,7 @@ from qn_teach.notation.pages import tex_html
 
 
 class AnswerBox(ipywidgets.VBox):
-    """`text` is what has been typed, `preview` how it is read, and `result` the mark or the hints."""
+    """`text` is what is typed, `preview` how it is read, and `result` the mark or hints."""
 
     def __init__(self, form: Form, mark: Callable[[str], Shown], hint: Callable[[], Shown]) -> None:
         self._form = form

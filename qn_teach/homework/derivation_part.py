@@ -188,4 +188,6 @@ class DerivationPart(Part):
     def faults(self) -> Iterator[str]:
         for name in ("start", "goal"):
             if self.mark([self.formula(getattr(self.spec, name))] * len(self._stages)).score:
-                yield f"writing only the {name} earns marks; make the first milestone differ from it"
+                yield (
+                    f"writing only the {name} earns marks; make the first milestone differ from it"
+                )

@@ -10,12 +10,13 @@ from qn_teach.errors import ExerciseError, unknown
 from qn_teach.homework import presentation
 from qn_teach.homework.course import BANK, CHECKS
 from qn_teach.homework.derivation_part import DerivationPart
+from qn_teach.homework.key_part import KeyPart
 from qn_teach.homework.open_parts import DesignPart, DistributionPart
 from qn_teach.homework.part import Part
 from qn_teach.homework.quantities import QUANTITIES
+from qn_teach.homework.quantity_part import QuantityPart
 from qn_teach.homework.schema import ExerciseSpec, PartSpec, validated
 from qn_teach.homework.set_parts import ChoicePart, NodePart, StatesPart, WrongLinePart
-from qn_teach.homework.value_parts import KeyPart, QuantityPart
 from qn_teach.homework.variants import Variant, draw, student_id
 from qn_teach.homework.working import Meaningless
 from qn_teach.models.toml_files import TomlFile
@@ -221,7 +222,8 @@ class Exercise(Shown):
                 (
                     name,
                     state,
-                    f"{(mark.score if mark is not None else 0) * part.spec.points:.3g} of {part.spec.points:g}",
+                    f"{(mark.score if mark is not None else 0) * part.spec.points:.3g} of "
+                    f"{part.spec.points:g}",
                 )
             )
         total = Line(Strong(f"Total: {self.score:.3g} of {self.max_score:g}"))

@@ -75,7 +75,8 @@ class Form:
             )
             return f"Give {what}{unit}{order}.{using}"
         return {
-            "equation": f"Give an equation{f', writing a probability as {state}' * bool(self.state_size)}.{using}",
+            "equation": "Give an "
+            f"equation{f', writing a probability as {state}' * bool(self.state_size)}.{using}",
             "condition": f"Give an inequality, or several joined by 'and'.{using}",
             "choice": "Give the letter of one option.",
             "node": "Give the name of a node.",
@@ -87,7 +88,8 @@ class Form:
                 if (self.state_size or 0) > 2
                 else "[0, 1]."
             ),
-            "line": "Give the number of the first line that does not follow from the one before it.",
+            "line": "Give the number of the first line that does not follow "
+            "from the one before it.",
             "distribution": f"Give a formula in the counts.{using}",
             "derivation": f"Give a list of lines, each following from the one before.{using}",
         }[self.kind]

@@ -184,19 +184,23 @@ _OPEN: Formulas = {
     "throughput": _open_throughput,
     "visits": lambda w, i: w("throughput", i) / outside_rate(w),
     "demands": lambda w, i: w("visits", i) / w("service_rate", i),
-    "waiting_probability": lambda w, i: 0 if w.station(i).servers == math.inf else erlang_c(busy(w, i), w.station(i).servers),
+    "waiting_probability": lambda w, i: (
+        0 if w.station(i).servers == math.inf else erlang_c(busy(w, i), w.station(i).servers)
+    ),
     "mean_waiting_jobs": _open_waiting,
     "mean_jobs": _open_jobs,
     "marginal": _open_marginal,
     "at_least": _at_least,
-    "probability": lambda w, state: math.prod(w("marginal", i, n) for i, n in enumerate(moves_of(w.net).read(state).counts)),
+    "probability": lambda w, state: math.prod(
+        w("marginal", i, n) for i, n in enumerate(moves_of(w.net).read(state).counts)
+    ),
     "time_in_system": _open_time,
     "max_arrival_rate": _saturation,
     "stability": _stability,
     "reversed_routing": _reversed_routing("throughput"),
     "exit_rates": lambda w, i: w("throughput", i) * w.station(i).exit_probability,
     "reversed_exit_probabilities": lambda w, j: w.station(j).arrival_rate / w("throughput", j),
-}  # fmt: skip
+}
 
 
 def _with_demands(w: Working) -> ClosedSolution:
@@ -316,15 +320,21 @@ _FINITE_CHAIN: Formulas = {
     "probability": lambda w, state: w.solution.probability(state),
     "states": _all_states,
     "reversed_rate": lambda w, j, i: w("probability", i) * w("rate", i, j) / w("probability", j),
-    "rate": lambda w, i, j: sympy.Add(*(f.rate for f in balance_equation(w.net, i).outflows if f.target == j)),
-}  # fmt: skip
+    "rate": lambda w, i, j: sympy.Add(
+        *(f.rate for f in balance_equation(w.net, i).outflows if f.target == j)
+    ),
+}
 _FINITE: Formulas = {
     **_ANY_NETWORK,
     **_FINITE_CHAIN,
     "throughput": _finite_throughput,
-    "utilization": lambda w, i: _mean(w, lambda s: w.solution._space.moves.working(s, i)) / servers_counted(w, i),
+    "utilization": lambda w, i: (
+        _mean(w, lambda s: w.solution._space.moves.working(s, i)) / servers_counted(w, i)
+    ),
     "mean_jobs": lambda w, i: _mean(w, lambda s: s.counts[i]),
-    "mean_waiting_jobs": lambda w, i: _mean(w, lambda s: max(0, s.counts[i] - w.station(i).servers)),
+    "mean_waiting_jobs": lambda w, i: _mean(
+        w, lambda s: max(0, s.counts[i] - w.station(i).servers)
+    ),
     "marginal": lambda w, i, n: _mean(w, lambda s: int(s.counts[i] == n)),
     "at_least": lambda w, i, n: _mean(w, lambda s: int(s.counts[i] >= n)),
     "loss_probability": lambda w: _flow(w, lambda move: move.outcome == "lost") / outside_rate(w),
@@ -333,7 +343,7 @@ _FINITE: Formulas = {
         / _flow(w, lambda move: move.rule.source == i)
     ),
     "time_in_system": lambda w: w("total_jobs") / _admitted(w),
-}  # fmt: skip
+}
 
 FORMULAS: dict[str, Formulas] = {
     "open": _OPEN,

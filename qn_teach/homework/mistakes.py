@@ -18,7 +18,7 @@ _NETWORKS = ("open", "closed", "finite")
 
 
 class Mistake(NamedTuple):
-    """`ways` are the forms that the mistake takes. A `final` one is a slip in the last step only."""
+    """`ways` are the forms that it takes. A `final` mistake is one in the last step only."""
 
     message: str
     ways: tuple[Formulas, ...]
@@ -141,102 +141,151 @@ def _swap(asked: str, taken: str) -> tuple[Formulas, ...]:
 MISTAKES = {
     "waiting_for_jobs": Mistake(
         "That is the mean number waiting. The jobs at a node also include those in service.",
-        _swap("mean_jobs", "mean_waiting_jobs"), _NETWORKS, final=True,
+        _swap("mean_jobs", "mean_waiting_jobs"),
+        _NETWORKS,
+        final=True,
     ),
     "jobs_for_waiting": Mistake(
-        "That is the mean number at the node, which includes jobs in service. Count only those waiting.",
-        _swap("mean_waiting_jobs", "mean_jobs"), _NETWORKS, final=True,
+        "That is the mean number at the node, which includes jobs in service. Count only those "
+        "waiting.",
+        _swap("mean_waiting_jobs", "mean_jobs"),
+        _NETWORKS,
+        final=True,
     ),
     "response_for_waiting": Mistake(
-        "That is the response time, which includes service. The waiting time ends when service begins.",
-        _swap("mean_waiting_time", "mean_response_time"), _NETWORKS, final=True,
+        "That is the response time, which includes service. The waiting time ends when service "
+        "begins.",
+        _swap("mean_waiting_time", "mean_response_time"),
+        _NETWORKS,
+        final=True,
     ),
     "waiting_for_response": Mistake(
         "That is the waiting time. The response time includes the job's own service.",
-        _swap("mean_response_time", "mean_waiting_time"), _NETWORKS, final=True,
+        _swap("mean_response_time", "mean_waiting_time"),
+        _NETWORKS,
+        final=True,
     ),
     "transposed_routing": Mistake(
         "The routing is the wrong way round. The rate into a node comes from the arcs that end "
         "there, a column of P, so the equations need the transpose of P.",
-        ({
-            "traffic": lambda w: _solved(w, lambda i, j: _arc(w, j, i)),
-            "traffic_equation": _traffic_equation(lambda w, i, j: _arc(w, j, i)),
-        },),
+        (
+            {
+                "traffic": lambda w: _solved(w, lambda i, j: _arc(w, j, i)),
+                "traffic_equation": _traffic_equation(lambda w, i, j: _arc(w, j, i)),
+            },
+        ),
     ),
     "outside_rate_everywhere": Mistake(
-        "You used the outside rate at every node. Each node has its own total rate, from the traffic equations.",
+        "You used the outside rate at every node. Each node has its own total rate, from the "
+        "traffic equations.",
         (
             {"traffic": lambda w: [outside_rate(w)] * len(w.nodes)},
             {"traffic": lambda w: list(w.net.arrival_rates.values())},
         ),
     ),
     "feedback_ignored": Mistake(
-        "You left out the jobs that come back. A job that returns to a node counts again each time.",
+        "You left out the jobs that come back. A job that returns to a node counts again each "
+        "time.",
         ({"traffic": _without_feedback},),
     ),
     "outside_arrivals_omitted": Mistake(
         "The arrivals from outside are missing from the node's total.",
-        ({"traffic_equation": _traffic_equation(_arc, outside=False)},), final=True,
+        ({"traffic_equation": _traffic_equation(_arc, outside=False)},),
+        final=True,
     ),
     "visits_for_rates": Mistake(
-        "You used visits per job where rates are needed. A rate is the visits times the outside rate.",
+        "You used visits per job where rates are needed. A rate is the visits times the outside "
+        "rate.",
         ({"throughput": lambda w, i: w("traffic")[i] / outside_rate(w)},),
     ),
     "rates_for_visits": Mistake(
         "Those are rates. Visits are counted per job that enters the network.",
-        _swap("visits", "throughput"), final=True,
+        _swap("visits", "throughput"),
+        final=True,
     ),
     "time_for_rate": Mistake(
         "You mixed up the mean service time and the service rate. Each is 1 over the other.",
-        ({"service_rate": lambda w, i: 1 / w.station(i).service_rate},), ("open", "closed"),
+        ({"service_rate": lambda w, i: 1 / w.station(i).service_rate},),
+        ("open", "closed"),
     ),
     "missing_idle_factors": Mistake(
         "The factors (1 − ρ) are missing. Without them the probabilities do not add up to 1.",
-        ({"marginal": lambda w, i, n: power(busy(w, i), n) if w.station(i).servers == 1 else w.right("marginal", i, n)},),
+        (
+            {
+                "marginal": lambda w, i, n: (
+                    power(busy(w, i), n) if w.station(i).servers == 1 else w.right("marginal", i, n)
+                )
+            },
+        ),
     ),
     "times_without_visits": Mistake(
-        "You added the nodes' response times once each. Weight each by a job's mean number of visits there.",
-        ({"time_in_system": lambda w: sum(w("mean_response_time", i) for i in w.net._visited)},), final=True,
+        "You added the nodes' response times once each. Weight each by a job's mean number of "
+        "visits there.",
+        ({"time_in_system": lambda w: sum(w("mean_response_time", i) for i in w.net._visited)},),
+        final=True,
     ),
     "little_with_summed_rates": Mistake(
         "You divided by the sum of the nodes' rates, which counts a job at every visit. "
         "Little's law for the network needs the rate at which jobs enter from outside.",
-        ({"time_in_system": lambda w: w("total_jobs") / sum(w("throughput", i) for i in w.nodes)},), final=True,
+        ({"time_in_system": lambda w: w("total_jobs") / sum(w("throughput", i) for i in w.nodes)},),
+        final=True,
     ),
     "lost_jobs_counted": Mistake(
         "You used the rate at which jobs are offered. Those that are turned away never enter.",
-        ({
-            "time_in_system": lambda w: w("total_jobs") / outside_rate(w),
-            "mean_response_time": lambda w, i: w("mean_jobs", i) / outside_rate(w),
-        },), ("finite",), final=True,
+        (
+            {
+                "time_in_system": lambda w: w("total_jobs") / outside_rate(w),
+                "mean_response_time": lambda w, i: w("mean_jobs", i) / outside_rate(w),
+            },
+        ),
+        ("finite",),
+        final=True,
     ),
     "servers_ignored": Mistake(
         "The load at a node with several servers is shared among them: divide by their number.",
-        ({"utilization": lambda w, i: w.right("utilization", i) * servers_counted(w, i)},), ("open", "closed"), final=True,
+        ({"utilization": lambda w, i: w.right("utilization", i) * servers_counted(w, i)},),
+        ("open", "closed"),
+        final=True,
     ),
     "one_server_formula": Mistake(
         "You used an M/M/1 formula at a node with several servers. It needs the M/M/c one.",
         (_as_one_server(lambda w, i: w("utilization", i)), _as_one_server(busy)),
     ),
     "service_at_empty_node": Mistake(
-        "Your equation lets an empty node finish a service. With no job there, that flow does not exist.",
-        ({"balance_equation": _idle_service(False)}, {"balance_equation": _idle_service(True)}), _NETWORKS, final=True,
+        "Your equation lets an empty node finish a service. With no job there, that flow does not "
+        "exist.",
+        ({"balance_equation": _idle_service(False)}, {"balance_equation": _idle_service(True)}),
+        _NETWORKS,
+        final=True,
     ),
     "plain_transpose": Mistake(
-        "That is the plain transpose of P. Turn the arrows round, but weight each by the flow that it carries.",
-        ({"reversed_routing": lambda w, j, i: _arc(w, i, j)},), ("open", "closed"), final=True,
+        "That is the plain transpose of P. Turn the arrows round, but weight each by the flow "
+        "that it carries.",
+        ({"reversed_routing": lambda w, j, i: _arc(w, i, j)},),
+        ("open", "closed"),
+        final=True,
     ),
     "unweighted_reversal": Mistake(
-        "You turned the arrow round and kept its rate. It is the flow along it that stays the same.",
-        ({"reversed_rate": lambda w, j, i: w("rate", i, j)},), ("chain", "finite"), final=True,
+        "You turned the arrow round and kept its rate. It is the flow along it that stays the "
+        "same.",
+        ({"reversed_rate": lambda w, j, i: w("rate", i, j)},),
+        ("chain", "finite"),
+        final=True,
     ),
     "slowest_for_bottleneck": Mistake(
         "That node has the slowest service, but how often jobs come to it matters too.",
-        (_highest(lambda w, i: 1 / w.station(i).service_rate),), ("open", "closed"), final=True,
+        (_highest(lambda w, i: 1 / w.station(i).service_rate),),
+        ("open", "closed"),
+        final=True,
     ),
     "rounded_early": Mistake(
-        "You seem to have rounded an earlier result. Keep fractions, or more digits, until the last step.",
-        tuple(_rounded(name, places) for name in ("utilization", "throughput", "mean_jobs", "marginal") for places in (2, 1)),
+        "You seem to have rounded an earlier result. Keep fractions, or more digits, until the "
+        "last step.",
+        tuple(
+            _rounded(name, places)
+            for name in ("utilization", "throughput", "mean_jobs", "marginal")
+            for places in (2, 1)
+        ),
         ("open", "closed"),
     ),
-}  # fmt: skip
+}

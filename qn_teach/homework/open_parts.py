@@ -109,7 +109,8 @@ class DesignPart(Part):
                 return wrong(Line(name, f" must be a {'whole ' * whole}number, and not negative."))
             if not value.is_Rational or (whole and value > 500) or max(value.p, value.q) > 10**30:
                 raise ReadError(
-                    "Give plain decimals or fractions of ordinary size, and at most 500 of anything."
+                    "Give plain decimals or fractions of ordinary size, and at most 500 of "
+                    "anything."
                 )
         try:
             measures = self._measures(chosen)

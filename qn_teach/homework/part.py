@@ -82,5 +82,5 @@ class Part:
                 feedback = self._judge(reading, answer, earlier)
         except ReadError as error:
             refused = unreadable(error, answer, self.form.vocabulary)
-            return replace(refused, read_as=reading and reading.shown)
+            return replace(refused, read_as=reading.shown if reading else None)
         return replace(feedback, read_as=reading.shown, value=reading.value)

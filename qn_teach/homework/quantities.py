@@ -26,16 +26,22 @@ _BY_STATES = "Weight its value in each state by that state's probability, and ad
 
 QUANTITIES = {
     "throughput": Quantity(
-        "throughput", _NODE, "amount",
+        "throughput",
+        _NODE,
+        "amount",
         "In steady state jobs leave a node as fast as they join it, from every source.",
         {
             "open": r"Solve the traffic equations $\lambda_j = r_j + \sum_i \lambda_i P_{ij}$.",
             "closed": r"The throughput of node $i$ is $v_i\,G(N-1)/G(N)$.",
-            "finite": "Add up, over the states, the probability times the rate at which jobs finish there and move on.",
+            "finite": "Add up, over the states, the probability times the rate "
+            "at which jobs finish "
+            "there and move on.",
         },
     ),
     "visits": Quantity(
-        "visits", _NODE, "amount",
+        "visits",
+        _NODE,
+        "amount",
         "Visits obey the traffic equations too. Only the scale differs.",
         {
             "open": r"Divide each node's total rate $\lambda_i$ by the total outside rate.",
@@ -43,166 +49,255 @@ QUANTITIES = {
         },
     ),
     "demands": Quantity(
-        "demand", _NODE, "amount",
+        "demand",
+        _NODE,
+        "amount",
         "A demand is the service that a job needs at a node over all its visits.",
         r"$D_i = v_i/\mu_i$: visits times mean service time.",
     ),
     "utilization": Quantity(
-        "utilization", _NODE, "amount",
+        "utilization",
+        _NODE,
+        "amount",
         "Compare the work that a node is brought with the work that its servers can do.",
-        dict.fromkeys(("open", "closed"), r"$\rho_i = \lambda_i/(c_i\mu_i)$, where $\lambda_i$ is the throughput. With infinitely many servers it is $\lambda_i/\mu_i$.")
-        | {"finite": "Weight the share of servers at work in each state by that state's probability. A blocked server is not at work."},
+        dict.fromkeys(
+            ("open", "closed"),
+            r"$\rho_i = \lambda_i/(c_i\mu_i)$, where $\lambda_i$ is the throughput. With "
+            r"infinitely many servers it is $\lambda_i/\mu_i$.",
+        )
+        | {
+            "finite": "Weight the share of servers at work in each state by "
+            "that state's probability. A "
+            "blocked server is not at work."
+        },
     ),
     "waiting_probability": Quantity(
-        "probability of waiting", _NODE, "share",
+        "probability of waiting",
+        _NODE,
+        "share",
         "A job waits if it finds every server busy, and it sees the time averages.",
-        r"Erlang's formula: with $a = \lambda/\mu$ and $B = a^c/(c!\,(1-\rho))$, it is $B/(B + \sum_{n<c} a^n/n!)$. For one server it is $\rho$.",
+        r"Erlang's formula: with $a = \lambda/\mu$ and $B = a^c/(c!\,(1-\rho))$, it is $B/(B + "
+        r"\sum_{n<c} a^n/n!)$. For one server it is $\rho$.",
     ),
     "mean_jobs": Quantity(
-        "mean jobs", _NODE, "amount",
+        "mean jobs",
+        _NODE,
+        "amount",
         "Count the jobs in service as well as those that wait.",
         {
-            "open": r"For one server $L_i = \rho_i/(1-\rho_i)$. In general, add the $\lambda_i/\mu_i$ jobs in service to those that wait.",
-            "closed": r"Average $n$ over the node's marginal distribution. For one server that is $\sum_{n=1}^{N} D_i^n\,G(N-n)/G(N)$.",
+            "open": r"For one server $L_i = \rho_i/(1-\rho_i)$. In general, "
+            r"add the $\lambda_i/\mu_i$ "
+            r"jobs in service to those that wait.",
+            "closed": r"Average $n$ over the node's marginal distribution. For one server that is "
+            r"$\sum_{n=1}^{N} D_i^n\,G(N-n)/G(N)$.",
             "finite": _BY_STATES,
         },
     ),
     "mean_waiting_jobs": Quantity(
-        "mean waiting jobs", _NODE, "amount",
+        "mean waiting jobs",
+        _NODE,
+        "amount",
         "On average, how many of the node's jobs are in service?",
         {
-            "open": r"It is $C\rho/(1-\rho)$, where $C$ is the probability of waiting. For one server that is $\rho^2/(1-\rho) = L - \rho$.",
+            "open": r"It is $C\rho/(1-\rho)$, where $C$ is the probability "
+            r"of waiting. For one server "
+            r"that is $\rho^2/(1-\rho) = L - \rho$.",
             "closed": "Take the jobs in service away from the jobs at the node.",
             "finite": _BY_STATES,
         },
     ),
     "mean_response_time": Quantity(
-        "mean response time", _NODE, "amount",
+        "mean response time",
+        _NODE,
+        "amount",
         "Little's law holds for one node, with that node's own throughput.",
         "By Little's law, divide the mean jobs at the node by its throughput.",
     ),
     "mean_waiting_time": Quantity(
-        "mean waiting time", _NODE, "amount",
+        "mean waiting time",
+        _NODE,
+        "amount",
         "The waiting time leaves out the job's own service.",
         "By Little's law, divide the mean waiting jobs by the throughput.",
     ),
     "total_jobs": Quantity(
-        "jobs in the network", (), "amount", "Means add, whatever the dependence.", "Add the nodes' mean jobs.",
+        "jobs in the network",
+        (),
+        "amount",
+        "Means add, whatever the dependence.",
+        "Add the nodes' mean jobs.",
     ),
     "time_in_system": Quantity(
-        "time in the network", (), "amount",
+        "time in the network",
+        (),
+        "amount",
         "Apply Little's law to the whole network as one box. At what rate do jobs enter the box?",
-        "By Little's law, divide the jobs in the network by the rate at which jobs are let in from outside.",
+        "By Little's law, divide the jobs in the network by the rate at which jobs are let in "
+        "from outside.",
     ),
     "cycle_time": Quantity(
-        "cycle time", (), "amount",
+        "cycle time",
+        (),
+        "amount",
         "Little's law holds for the whole population.",
         "By Little's law, divide the population by the first node's throughput.",
     ),
     "probability": Quantity(
-        "probability", ("state",), "share",
+        "probability",
+        ("state",),
+        "share",
         "Start from the form of the stationary distribution, and remember that it sums to 1.",
         {
-            "open": r"Multiply the nodes' marginals. For one server the factor is $(1-\rho_i)\rho_i^{n_i}$.",
-            "closed": r"Multiply the nodes' weights, $D_i^{n_i}$ for one server, and divide by $G(N)$.",
-        } | dict.fromkeys(("finite", "chain"), "Solve the balance equations, with the probabilities adding up to 1."),
+            "open": r"Multiply the nodes' marginals. For one server the factor is "
+            r"$(1-\rho_i)\rho_i^{n_i}$.",
+            "closed": r"Multiply the nodes' weights, $D_i^{n_i}$ for one "
+            r"server, and divide by $G(N)$.",
+        }
+        | dict.fromkeys(
+            ("finite", "chain"),
+            "Solve the balance equations, with the probabilities adding up to 1.",
+        ),
     ),
     "marginal": Quantity(
-        "probability of this many jobs", ("node", "n"), "share",
+        "probability of this many jobs",
+        ("node", "n"),
+        "share",
         "Think of the node on its own: what distribution does its number of jobs have?",
         {
-            "open": r"The node has the distribution of an M/M/c queue; for one server, $(1-\rho)\rho^n$.",
+            "open": r"The node has the distribution of an M/M/c queue; for one server, "
+            r"$(1-\rho)\rho^n$.",
             "closed": "Add the probabilities of the states with that many jobs at the node.",
             "finite": "Add the probabilities of the states with that many jobs at the node.",
         },
     ),
     "at_least": Quantity(
-        "probability of at least this many jobs", ("node", "n"), "share",
+        "probability of at least this many jobs",
+        ("node", "n"),
+        "share",
         "Add the probabilities from that count upwards, or take those below it from 1.",
         {
             "open": r"Add the marginal from $n$ upwards; for one server the sum is $\rho^n$.",
-            "closed": r"Add the marginal from $n$ upwards; for one server the sum is $D_i^n\,G(N-n)/G(N)$.",
-            "finite": "Add the probabilities of the states with at least that many jobs at the node.",
+            "closed": r"Add the marginal from $n$ upwards; for one server the sum is "
+            r"$D_i^n\,G(N-n)/G(N)$.",
+            "finite": "Add the probabilities of the states with at least that "
+            "many jobs at the node.",
         },
     ),
     "normalizing_constant": Quantity(
-        "G", ("n",), "amount",
+        "G",
+        ("n",),
+        "amount",
         "G(n) adds the weights of all ways to place n jobs. Bring in one node at a time.",
         r"Convolve the nodes' weights. For one server, $g(n, i) = g(n, i-1) + D_i\,g(n-1, i)$.",
     ),
     "loss_probability": Quantity(
-        "share of arrivals lost", (), "share",
+        "share of arrivals lost",
+        (),
+        "share",
         "Poisson arrivals see time averages. In which states is a job turned away?",
         "Add up the rate of losses over the states, and divide by the rate of arrivals.",
     ),
     "blocking_probability": Quantity(
-        "blocking probability", _NODE, "share",
+        "blocking probability",
+        _NODE,
+        "share",
         "Look only at the instants when a service ends at this node.",
-        "Divide the rate of services that end with the next node full by the rate of all services there.",
+        "Divide the rate of services that end with the next node full by the rate of all services "
+        "there.",
     ),
     "max_arrival_rate": Quantity(
-        "outside rate at saturation", (), "amount",
+        "outside rate at saturation",
+        (),
+        "amount",
         "Every load grows in proportion to the outside rate. Which reaches 1 first?",
         "Divide the total outside rate by the highest load.",
     ),
     "exit_rates": Quantity(
-        "exit rate", _NODE, "amount",
+        "exit rate",
+        _NODE,
+        "amount",
         "Jobs that leave the network are the reversed network's outside arrivals.",
         r"Multiply each throughput by its exit probability: $\lambda_i P_{i0}$.",
     ),
     "reversed_routing": Quantity(
-        "reversed routing", ("node", "to"), "share",
+        "reversed routing",
+        ("node", "to"),
+        "share",
         "Of the jobs that join a node, what share comes from each place?",
-        r"$P^*_{ji} = \lambda_i P_{ij}/\lambda_j$: the flow from $i$ to $j$, as a share of all flow into $j$.",
+        r"$P^*_{ji} = \lambda_i P_{ij}/\lambda_j$: the flow from $i$ to $j$, as a share of all "
+        r"flow into $j$.",
     ),
     "reversed_exit_probabilities": Quantity(
-        "reversed exit probability", _NODE, "share",
+        "reversed exit probability",
+        _NODE,
+        "share",
         "Run backwards, an outside arrival is an exit.",
         r"$P^*_{j0} = r_j/\lambda_j$: the share of node $j$'s jobs that came from outside.",
     ),
     "reversed_rate": Quantity(
-        "reversed rate", ("state", "to"), "amount",
+        "reversed rate",
+        ("state", "to"),
+        "amount",
         "The reversed chain carries the same flow along each arrow, in the other direction.",
         r"$q^*(j, i) = \pi(i)\,q(i, j)/\pi(j)$.",
     ),
     "bottleneck": Quantity(
-        "bottleneck", (), "nodes",
+        "bottleneck",
+        (),
+        "nodes",
         "The bottleneck need not be the slowest server, nor the most visited.",
         "It is the node with the highest utilization.",
     ),
     "stability": Quantity(
-        "stability condition", (), "condition",
+        "stability condition",
+        (),
+        "condition",
         "Every node has to keep up with its total arrival rate, not only its outside rate.",
         r"Each node needs $\lambda_i < c_i\mu_i$, with $\lambda_i$ from the traffic equations.",
     ),
     "traffic_equation": Quantity(
-        "traffic equation", _NODE, "equation",
+        "traffic equation",
+        _NODE,
+        "equation",
         "List every arrow that points into the node.",
-        "The total rate into the node is its outside rate plus the rate routed to it from each node.",
+        "The total rate into the node is its outside rate plus the rate routed to it from each "
+        "node.",
     ),
     "balance_equation": Quantity(
-        "balance equation", ("state",), "equation",
-        "List what can happen in this state, then the states that are one move away from reaching it.",
+        "balance equation",
+        ("state",),
+        "equation",
+        "List what can happen in this state, then the states that are one move away from reaching "
+        "it.",
         "The flow out, the state's probability times its total rate out, equals the flow in.",
     ),
     "local_balance": Quantity(
-        "local balance equation", ("state", "node"), "equation",
+        "local balance equation",
+        ("state", "node"),
+        "equation",
         "Keep only the moves in which a job leaves this place, and those in which one joins it.",
-        "The flow out of the state as a job leaves the place equals the flow into the state as a job joins it.",
+        "The flow out of the state as a job leaves the place equals the flow into the state as a "
+        "job joins it.",
     ),
     "states": Quantity(
-        "states", (), "states",
+        "states",
+        (),
+        "states",
         "Start from one state and follow every move until nothing new turns up.",
         "These are the states that can be reached.",
     ),
     "states_into": Quantity(
-        "states that lead here", ("state",), "states",
+        "states that lead here",
+        ("state",),
+        "states",
         "Undo each kind of move, and drop any that needs a negative count.",
         "Undo each move that could have led to the state.",
     ),
     "states_out_of": Quantity(
-        "states that can come next", ("state",), "states",
+        "states that can come next",
+        ("state",),
+        "states",
         "Only a node that holds a job can finish one.",
         "Apply each move that is possible in the state.",
     ),
-}  # fmt: skip
+}

@@ -195,7 +195,8 @@ class WrongLinePart(Part):
         if marks.status != "incorrect" or any(line.status == "unreadable" for line in marks.lines):
             unread = [line.message for line in marks.lines if line.status == "unreadable"]
             raise ModelError(
-                f"The lines must be readable, and one must not follow. {unread[0] if unread else marks.message}"
+                "The lines must be readable, and one must not follow. "
+                f"{unread[0] if unread else marks.message}"
             )
         return marks
 

@@ -68,6 +68,8 @@ def _missing_parameters(source: Source, part: PartSpec) -> set[str]:
     for name, inputs in derived.items():
         if inputs & names <= told:
             told.add(name)
+        elif name in told and len(inputs & names - told) == 1:
+            told |= inputs
     # A target written with a bare parameter shows its name and not its value.
     return (needed & names) - told
 
@@ -119,7 +121,10 @@ def _part_faults(exercise: Exercise, name: str, thorough: bool) -> Iterator[str]
             [*exercise.prompt(name).blocks, *hints, *exercise.solution(name).blocks]
         )
         if missing := sorted(_missing_parameters(exercise._source, part.spec)):
-            yield f"it depends on {listed(missing)}, which no text shows; add <<{missing[0]}>> to the story or the prompt"
+            yield (
+                f"it depends on {listed(missing)}, which no text shows; add <<{missing[0]}>> to "
+                "the story or the prompt"
+            )
 
 
 def _misspelt_parameters(exercise: Exercise) -> Iterator[str]:
@@ -130,7 +135,10 @@ def _misspelt_parameters(exercise: Exercise) -> Iterator[str]:
     )
     for symbol in exercise.network.symbols if exercise.network else ():
         if len(symbol.name) > 3 and (close := get_close_matches(symbol.name, unused, 1, 0.85)):
-            yield f"the model has the symbol {symbol}, which is no parameter. Did you mean {close[0]!r}?"
+            yield (
+                f"the model has the symbol {symbol}, which is no parameter. Did you mean "
+                f"{close[0]!r}?"
+            )
 
 
 def _variant_faults(
@@ -152,7 +160,7 @@ def _variant_faults(
 
 
 def validate(source: Source, variants: int = VARIANTS) -> list[str]:
-    """What is wrong with the exercise, each fault once, with its line and the numbers that show it."""
+    """Each fault of the exercise once, with its line and the numbers that show it."""
     found: dict[Any, str] = {}
     seen = []
     for student in [

@@ -195,7 +195,10 @@ def draw(name: str, spec: ExerciseSpec, file: TomlFile, student: str | None) -> 
                 f"{name}\n{student}\n{attempt}\n{key}".encode(errors="replace")
             ).digest()
             chosen[key] = parameter.choices[int.from_bytes(digest, "big") % len(parameter.choices)]
-        variant = Variant(spec, file, chosen)
+        try:
+            variant = Variant(spec, file, chosen)
+        except ReadError:
+            continue  # A derived value divides by zero with these numbers.
         if variant._acceptable():
             return variant
     raise file.fault(

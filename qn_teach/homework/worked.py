@@ -31,6 +31,9 @@ def steps_to(asked: Asked, told: set[Any], with_result: bool = False) -> Iterato
         visit(entry)
     for name in filter(QUANTITIES.__contains__, new):
         title = QUANTITIES[name].title
+        if name == "throughput" and family == "open" and not any(working.net._graph.edges):
+            yield Prose("**Throughput.** In steady state jobs leave as fast as they arrive.")
+            continue
         yield Prose(f"**{title[0].upper()}{title[1:]}.** {QUANTITIES[name].method_for(family)}")
         if name == {"open": "throughput", "closed": "visits"}.get(family):
             equations = traffic_equations(working.net).values()

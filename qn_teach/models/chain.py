@@ -30,7 +30,8 @@ class Chain(Model):
     def __init__(self, rates: Mapping[tuple[Any, Any], Any]) -> None:
         if not isinstance(rates, Mapping) or not rates:
             raise ModelError("Give a chain's rates as a dict, {(source, target): rate}.")
-        exact, states = {}, {}
+        exact: dict[tuple[Any, Any], sympy.Expr] = {}
+        states: dict[tuple[str, ...], Any] = {}
         for pair, rate in rates.items():
             if not (isinstance(pair, tuple) and len(pair) == 2):
                 raise ModelError(f"{pair!r} is not a transition; write (source, target).")

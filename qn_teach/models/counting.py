@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 from itertools import product
+from typing import Any
 
 from flint import fmpz_poly
 
@@ -51,7 +52,7 @@ def _with_blocked_jobs(net: Network) -> int | None:
     whether it must be full. In a closed network x^n marks n jobs placed.
     """
     stations, jobs = net._stations, net.population
-    limit = [min(s.capacity, math.inf if jobs is None else jobs) for s in stations]
+    limit: list[Any] = [min(s.capacity, math.inf if jobs is None else jobs) for s in stations]
     settled_by = {i: max([i, *stations[i].arcs]) for i in net._visited}
 
     def fillings(i: int, held: int, full: bool) -> int | fmpz_poly:

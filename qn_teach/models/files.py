@@ -12,10 +12,13 @@ from qn_teach.models.toml_files import TomlFile
 
 KEYS = tuple(inspect.signature(Network).parameters)
 _MENTIONS = {
-    "service rate": "service_rates", "service time": "service_times", "arrival rate": "arrival_rates",
+    "service rate": "service_rates",
+    "service time": "service_times",
+    "arrival rate": "arrival_rates",
     "probabilit": "routing",
-    "number of servers": "servers", "The capacity": "capacities",
-} | {key: key for key in KEYS if key != "nodes"}  # fmt: skip
+    "number of servers": "servers",
+    "The capacity": "capacities",
+} | {key: key for key in KEYS if key != "nodes"}
 
 
 def network_from(table: Mapping[str, Any], file: TomlFile) -> Network:

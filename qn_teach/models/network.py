@@ -136,17 +136,23 @@ class Network(Model):
             if i not in services:
                 raise ModelError(f"There is no service {kind} {at}; give one for every node.")
             value = arguments.read_rate(services[i], f"The service {kind} {at}")
-            stations.append(Station(
-                name,
-                value if kind == "rate" else 1 / value,
-                arguments.read_rate(outside.get(i, 0), f"The arrival rate {at}", zero_allowed=True),
-                arguments.read_count(
-                    1 if counts.get(i) is None else counts[i], f"The number of servers {at}", '"inf"'
-                ),
-                arguments.read_count(limits.get(i), f"The capacity {at}", '"inf" for no limit'),
-                arcs[i],
-                exits[i],
-            ))  # fmt: skip
+            stations.append(
+                Station(
+                    name,
+                    value if kind == "rate" else 1 / value,
+                    arguments.read_rate(
+                        outside.get(i, 0), f"The arrival rate {at}", zero_allowed=True
+                    ),
+                    arguments.read_count(
+                        1 if counts.get(i) is None else counts[i],
+                        f"The number of servers {at}",
+                        '"inf"',
+                    ),
+                    arguments.read_count(limits.get(i), f"The capacity {at}", '"inf" for no limit'),
+                    arcs[i],
+                    exits[i],
+                )
+            )
         for station in stations:
             if MAX_SERVERS < station.servers < math.inf:
                 raise TooLargeError(
@@ -246,7 +252,8 @@ class Network(Model):
     def replace(self, **changes: Any) -> "Network":
         """A new network with some arguments changed. A dict changes only the nodes that it names.
 
-        >>> Network(service_rates={"a": 2}, arrival_rates=[1]).replace(servers={"a": 3}).servers["a"]
+        >>> net = Network(service_rates={"a": 2}, arrival_rates=[1])
+        >>> net.replace(servers={"a": 3}).servers["a"]
         3
         """
         given = self._arguments()
@@ -360,11 +367,12 @@ def _check_closed(net: Network) -> None:
     groups = sorted(nx.attracting_components(net._graph), key=min)
     if len(groups) > 1:
         raise ModelError(
-            f"Jobs cannot pass between {node_list(net, groups[0])} and {node_list(net, groups[1])}, "
+            f"Jobs cannot pass between {node_list(net, groups[0])} and "
+            f"{node_list(net, groups[1])}, "
             "so the result would depend on where they start. Join them, or model each apart."
         )
     room = sum(net._stations[i].capacity for i in net._visited)
-    if net.population > room:
+    if (net.population or 0) > room:
         raise ModelError(
             f"The population is {net.population}, but {node_list(net, net._visited)} can hold "
             f"only {room} jobs. Lower the population or raise a capacity."

@@ -98,7 +98,7 @@ def read_state(net: Network, given: Any) -> State:
 
 def _wanted(net: Network, holder: int, marker: sympy.Symbol) -> tuple[int, int]:
     """The node that a blocked job waits for, and its place in line."""
-    options = {}
+    options: dict[sympy.Symbol, tuple[int, int]] = {}
     for j in net._stations[holder].arcs if net.blocking == "transfer" else ():
         if j != holder and net._stations[j].capacity < math.inf:
             longest = min(99, sum(net._stations[i].servers for i in feeders(net, j)))

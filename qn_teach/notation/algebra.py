@@ -109,10 +109,14 @@ class Field:
         return int(constant), found
 
     def expression(self, polynomial: Polynomial) -> sympy.Expr:
-        return sympy.Add(*(
-            sympy.Mul(int(c), *(u ** int(p) for u, p in zip(self.unknowns, powers, strict=False) if p))
-            for powers, c in polynomial.terms()
-        ))  # fmt: skip
+        return sympy.Add(
+            *(
+                sympy.Mul(
+                    int(c), *(u ** int(p) for u, p in zip(self.unknowns, powers, strict=False) if p)
+                )
+                for powers, c in polynomial.terms()
+            )
+        )
 
     def tidy(self, top: Polynomial, bottom: Polynomial, large: Collection[Any] = ()) -> sympy.Expr:
         """A quotient in factors, each written so that it is positive in light traffic.

@@ -25,7 +25,9 @@ from qn_teach.notation.verdicts import Undecided, at
 from qn_teach.notation.words import Vocabulary
 
 _LABEL = re.compile(
-    r"\s*+\$?\s*+(?:(\\?(?![ΣΠ])[^\W\d]\w{0,30}(?:\{[\w\\{}, ]{0,30}\})?(?:[(\[][\w ,]{0,30}[)\]])?)\s*(?:=|≈|\\approx)|≈|~|=)(?![=<>])"
+    r"\s*+\$?\s*+(?:(\\?(?![ΣΠ])[^\W\d]\w{0,30}(?:\{[\w\\{}, ]{0,30}\})?(?:[(\[][\w "
+    r",]{0,30}[)\]])?)"
+    r"\s*(?:=|≈|\\approx)|≈|~|=)(?![=<>])"
 )
 
 
@@ -83,7 +85,9 @@ def variable_names(variables: Any) -> frozenset[str]:
 
 
 def tolerance_of(rtol: Any = None, atol: Any = None, sigfigs: int | None = None) -> Tolerance:
-    chosen = {k: v for k, v in dict(rtol=rtol, atol=atol, sigfigs=sigfigs).items() if v is not None}
+    chosen = {
+        k: v for k, v in {"rtol": rtol, "atol": atol, "sigfigs": sigfigs}.items() if v is not None
+    }
     if len(chosen) > 1:
         raise ValueError(f"Give one of rtol, atol and sigfigs, not {listed(chosen)}.")
     for name, value in chosen.items():
@@ -199,7 +203,7 @@ class Key:
             if isinstance(error, UnknownName) and (right := self._despite(error.name, answer)):
                 return right
             refused = unreadable(error, answer, self.reader.vocabulary)
-            return replace(refused, read_as=reading and reading.shown)
+            return replace(refused, read_as=reading.shown if reading else None)
 
     def judge(self, reading: Reading) -> Feedback:
         """The verdict on an answer that has been read."""

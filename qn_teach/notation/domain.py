@@ -129,7 +129,7 @@ class Domain:
         return self._factors[boundary]
 
     def across(self, boundary: sympy.Expr, point: Point, inside: bool = False) -> Iterator[Point]:
-        """Points on `boundary` and to either side; with `inside`, between the assumptions' edges."""
+        """Points on and beside `boundary`; with `inside`, between the assumptions' edges."""
         factors = self._factors_of(boundary)
         variables = list(dict.fromkeys(v for factor in factors for v in factor.variables[:4]))
         if inside:

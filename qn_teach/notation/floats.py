@@ -22,7 +22,7 @@ def intended(value: float) -> sympy.Rational:
     exact = Fraction(value)
     # A difference such as 1 - 0.9999 keeps the absolute error of its operands.
     short = Fraction(Decimal(f"{value:.8e}"))
-    if abs(short - exact) <= min(_ROUNDING * max(1, abs(exact)), abs(exact) / 10**9) and (
+    if abs(short - exact) <= min(_ROUNDING * max(Fraction(1), abs(exact)), abs(exact) / 10**9) and (
         len(Decimal(f"{value:.8e}").normalize().as_tuple().digits) <= 6
     ):
         return sympy.Rational(short)

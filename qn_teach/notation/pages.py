@@ -12,7 +12,8 @@ from qn_teach.notation.printing import math
 Typeset = Callable[[str, bool], str]
 _MATH = re.compile(r"\$\$(.+?)\$\$|\$([^$]+)\$", re.DOTALL)
 _SAFE_TAGS = re.compile(
-    r"</?m(?:ath|row|i|n|o|text|frac|sqrt|root|sub|sup|subsup|under|over|underover|space|style|table|tr|td|padded|phantom)(?: (?!href|on)[a-z]+=\"[^\"<>]*\")*\s?/?>"
+    r"</?m(?:ath|row|i|n|o|text|frac|sqrt|root|sub|sup|subsup|under|over|"
+    r"underover|space|style|table|tr|td|padded|phantom)(?: (?!href|on)[a-z]+=\"[^\"<>]*\")*\s?/?>"
 )
 
 
@@ -105,6 +106,8 @@ def tex_html(blocks: Iterable[Block]) -> str:
 def latex_faults(source: str) -> Iterator[str]:
     """Why Markdown with LaTeX would not render."""
     outside = _MATH.sub("", re.sub(r"`[^`]*`|\\\$", "", source))
+    if re.search(r"(?m)^>\s*\$\$\s*$", source):
+        yield "a formula over several lines of a quotation would show its > signs"
     if "$" in outside:
         yield "a $ is never closed"
     if stray := re.search(r"\\[A-Za-z]+|<<.*?>>", outside):

@@ -62,7 +62,7 @@ class Reader:
         items = self._entries(given)
         if not items:
             raise ReadError("The list is empty.")
-        room = MAX_ENTRIES
+        room: float = MAX_ENTRIES
         for item in _leaves(items):
             room -= 1 + (len(item) / 5 if isinstance(item, str) else 0)
             if room < 0:

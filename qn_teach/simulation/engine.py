@@ -74,7 +74,7 @@ class Engine:
     ) -> None:
         stations, size = net._stations, len(net.nodes)
         self._compiled = compiled
-        self._advance = compiled_loop() if compiled else loop.advance
+        self._advance: Callable[..., None] = compiled_loop() if compiled else loop.advance
         self._blocking = BLOCKING.index(net.blocking) if net.blocking else 0
         self._block = max(16, min(length, 2**14, 2**19 // size))
         *self._streams, self._outside = map(
@@ -177,9 +177,19 @@ class Engine:
         """Run towards `goal` completions for a fraction of a second."""
         self._restock()
         self._advance(
-            goal, self._blocking, self._tally, self._clock, *self._due, *self._pending, int(self._first_job),
-            *self._draws, self._cursor, self._last_draw, *self._nodes, *self._visits,
-        )  # fmt: skip
+            goal,
+            self._blocking,
+            self._tally,
+            self._clock,
+            *self._due,
+            *self._pending,
+            int(self._first_job),
+            *self._draws,
+            self._cursor,
+            self._last_draw,
+            *self._nodes,
+            *self._visits,
+        )
 
     def history(self, origin: float) -> History:
         """The record so far, with time counted from `origin`. This ends the run."""

@@ -246,7 +246,8 @@ class Run(Shown):
 
     def _blocks(self) -> Iterator[Block]:
         yield Line(
-            f"{self.completions:,} completions in {self.duration:,.1f} time units, with 95% intervals."
+            f"{self.completions:,} completions in {self.duration:,.1f} time units, with 95% "
+            "intervals."
         )
         measures = (self.throughput, self.utilization, self.mean_jobs, self.mean_response_time)
         header = ("node", "throughput", "utilization", "mean jobs", "response time")

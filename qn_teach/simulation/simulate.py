@@ -46,7 +46,7 @@ def _as_network(chain: Chain) -> Network:
 
 
 def _refuse_overload(net: Network) -> None:
-    """Where jobs can be lost or blocked the traffic equations do not apply, so nothing is refused."""
+    """The traffic equations fail where jobs are lost or blocked, so there nothing is refused."""
     if net.population is not None or net._limited:
         return
     stations = [net._stations[i] for i in net._visited]

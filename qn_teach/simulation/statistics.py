@@ -14,7 +14,7 @@ _BATCHES = 30
 
 @dataclass(frozen=True, repr=False)
 class Finding(Shown):
-    """`holds` answers the question that was asked, at the test's level. It is also the truth value."""
+    """`holds` answers the question asked, at the test's level, and is the truth value."""
 
     holds: bool
     statistic: float
@@ -34,7 +34,8 @@ def _sample(values: Any, name: str) -> np.ndarray:
     sample = np.asarray(values, dtype=float)
     if sample.ndim != 1 or len(sample) < _FEWEST or not np.isfinite(sample).all():
         raise ValueError(
-            f"{name} must be one row of at least {_FEWEST} finite numbers; its shape is {sample.shape}."
+            f"{name} must be one row of at least {_FEWEST} finite numbers; its shape is "
+            f"{sample.shape}."
         )
     return sample
 
@@ -92,7 +93,8 @@ def are_correlated(first: Any, second: Any, level: float = 0.01) -> Finding:
     x, y = _sample(first, "first"), _sample(second, "second")
     if len(x) != len(y) or not (np.ptp(x) and np.ptp(y)):
         raise ValueError(
-            f"The series must vary and be of one length; they have {len(x):,} and {len(y):,} values."
+            f"The series must vary and be of one length; they have {len(x):,} and {len(y):,} "
+            "values."
         )
     products = stats.zscore(x) * stats.zscore(y)
     means = [batch.mean() for batch in np.array_split(products, _BATCHES)]

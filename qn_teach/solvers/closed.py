@@ -50,7 +50,8 @@ class ClosedSolution(Solution):
         self._population = population = network.population
         if population > MAX_POPULATION:
             raise TooLargeError(
-                f"The population is {population:,}, and the most that we solve is {MAX_POPULATION:,}."
+                f"The population is {population:,}, and the most that we solve is "
+                f"{MAX_POPULATION:,}."
             )
         if exact is None:
             exact = bool(network.symbols) or len(network.nodes) * population**2 <= EXACT_WORK

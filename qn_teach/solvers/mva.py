@@ -6,7 +6,7 @@ job fewer in the network. So each population's means follow from the last one's.
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import sympy
 
@@ -28,7 +28,7 @@ def mean_value_analysis(net: Network) -> Iterator[MeanValues]:
     """The means for 1 job, 2 jobs, and so on up to the network's population."""
     assert net.population is not None
     stations, visits = net._stations, solve_traffic(net)
-    servers = [math.inf if s.servers >= net.population else s.servers for s in stations]
+    servers: list[Any] = [math.inf if s.servers >= net.population else s.servers for s in stations]
     jobs = [sympy.S.Zero] * len(stations)
     # For a node with c servers: the probabilities of 0, 1, …, c − 1 jobs.
     low = {

@@ -63,7 +63,8 @@ def overloads(net: Network, rates: list[sympy.Expr]) -> list[str]:
         if most is not None and known_sign(rate / most - 1) in (0, 1):
             found.append(
                 f"Node {s.name!r} has load {with_decimal(tidy(rate / most)).text}: jobs arrive at "
-                f"rate {with_decimal(rate).text}, and it can serve {with_decimal(most).text} at most."
+                f"rate {with_decimal(rate).text}, and it can serve {with_decimal(most).text} at "
+                "most."
             )
     return found
 

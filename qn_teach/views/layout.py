@@ -42,7 +42,7 @@ class Arc:
 
 
 def _columns(net: Network) -> dict[int, int]:
-    """Each node's column: its longest path from an entry, once arcs that close cycles are dropped."""
+    """Each node's longest path from an entry, once arcs that close cycles are dropped."""
     graph = nx.DiGraph()
     graph.add_nodes_from(net._graph)
     entries = [i for i, s in enumerate(net._stations) if s.arrival_rate != 0] or [net._visited[0]]

@@ -56,9 +56,7 @@ class Box(NamedTuple):
 
 def _bezier(*points: tuple[float, float]) -> np.ndarray:
     t = np.linspace(0, 1, 41)[:, None]
-    return sum(
-        math.comb(3, n) * (1 - t) ** (3 - n) * t**n * np.array(p) for n, p in enumerate(points)
-    )
+    return np.hstack([math.comb(3, n) * (1 - t) ** (3 - n) * t**n for n in range(4)]) @ points
 
 
 class Diagram:
@@ -120,9 +118,13 @@ class Diagram:
         ]
         rise = max((abs(a.y - b.y) for a, b in pieces), default=0)
         direct = [
-            _width(arc.value) for arc in self.arcs
-            if self._labelled(arc) and None not in (arc.source, arc.target) and len(arc.slots) == 2 and arc.slots[0].column == column
-        ]  # fmt: skip
+            _width(arc.value)
+            for arc in self.arcs
+            if self._labelled(arc)
+            and None not in (arc.source, arc.target)
+            and len(arc.slots) == 2
+            and arc.slots[0].column == column
+        ]
         return max(
             0.5 + min(rise, 1) * 0.45 + 0.08 * rise,
             *(w + 0.9 + 0.1 * len(direct) for w in direct),
@@ -189,7 +191,7 @@ class Diagram:
         for arc, curve in zip(self.arcs, self.curves, strict=True):
             color = BLUE if arc.backward else INK
             axes.plot(*curve.T, color=color, linewidth=1.2 * scale, zorder=1)
-            _arrowhead(axes, *curve[-1], 1, INK)
+            _arrowhead(axes, curve[-1, 0], curve[-1, 1], 1, INK)
             if arc.backward:
                 lane = arc.slots[1]
                 _arrowhead(axes, self._lefts[lane.column] + 0.05, lane.y, -1, color)
@@ -204,7 +206,8 @@ class Diagram:
             _glyph(axes, station, box.x, box.y, (colors or {}).get(station.name, PALE))
             value, words = _service(station, self.times)
             below = "\n".join(filter(None, [words + label(value), _limits(station)]))
-            reach, style = _half_height(station) + 0.07, {"ha": "center", "color": INK}
+            reach = _half_height(station) + 0.07
+            style: dict[str, Any] = {"ha": "center", "color": INK}
             axes.text(
                 box.x,
                 box.y + reach,
@@ -262,7 +265,8 @@ def describe(net: Network) -> str:
     for s in net._stations:
         ways = [str(net.nodes[j]) for j in s.arcs] + ["the exit"] * (s.exit_probability != 0)
         parts.append(
-            f"{s.name}{' takes outside arrivals and' * (s.arrival_rate != 0)} sends jobs to {listed(ways)}"
+            f"{s.name}{' takes outside arrivals and' * (s.arrival_rate != 0)} sends jobs to "
+            f"{listed(ways)}"
         )
     return f"A queueing diagram. Node {'; node '.join(parts)}."
 

@@ -173,6 +173,7 @@ def bars(
         )
     for (name, values), marker in zip((theory or {}).items(), cycle("Dxs")):
         axes.plot(x, _values(values, x), marker, color=INK, markersize=5, label=name, zorder=3)
+    axes.margins(y=0.25)  # Room for the legend.
     axes.set_xticks(x, [str(category) for category in categories], parse_math=False)
     return _finish(axes)
 

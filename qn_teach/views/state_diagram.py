@@ -59,7 +59,7 @@ def _states(model: Network | Chain, moves: Any, chosen: Any, size: int) -> list[
 
 
 def _positions(model: Network | Chain, states: list[Any], graph: nx.Graph) -> dict[Any, Any]:
-    """A lattice for one or two nodes, a row or a ring where the chain is one, else a stress layout."""
+    """A lattice, a triangle, a row or a ring where one fits, and otherwise a stress layout."""
     if isinstance(model, Network) and len(model.nodes) <= 2 and model.population is None:
         places = {}
         for state in states:
@@ -170,10 +170,17 @@ class StateDiagram:
             rate = self.rates[arrow]
             # A long rate would cover its neighbours, and the equation gives it anyway.
             if (arrow in colors and _letters(rate) <= 4) or not (colors or fills):
+                x, y = curve[int(len(curve) * 0.43)]
                 axes.text(
-                    *curve[int(len(curve) * 0.43)], label(rate), ha="center", va="center", size=9.5,
-                    color=colors.get(arrow, INK), bbox={"facecolor": "white", "edgecolor": "none", "pad": 0.7},
-                )  # fmt: skip
+                    x,
+                    y,
+                    label(rate),
+                    ha="center",
+                    va="center",
+                    size=9.5,
+                    color=colors.get(arrow, INK),
+                    bbox={"facecolor": "white", "edgecolor": "none", "pad": 0.7},
+                )
         rims = [Ellipse(self.places[s], *(2 * self._radii)) for s in self.states]
         faces = [fills.get(s, PALE) for s in self.states]
         axes.add_collection(
@@ -275,7 +282,8 @@ def state_picture(
         else (width + panel + 0.2, max(height, text_height))
     )
     picture = Picture(
-        f"{alt} The flows of state {written(moves.label(chosen))} are picked out, with its balance equation beside them.",
+        f"{alt} The flows of state {written(moves.label(chosen))} are picked out, with its "
+        "balance equation beside them.",
         whole,
     )
     axes = picture.add_axes(

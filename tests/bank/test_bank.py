@@ -23,8 +23,16 @@ def test_the_bank_uses_every_kind_of_part_and_most_exercises_go_beyond_numbers()
     exercises = list(map(qn.exercise, qn.exercise_names()))
     forms = [[ex._part(name).form for name in ex.parts] for ex in exercises]
     assert {form.kind for found in forms for form in found} == {
-        "value", "equation", "condition", "choice", "node", "states", "line", "distribution", "derivation",
-    }  # fmt: skip
+        "value",
+        "equation",
+        "condition",
+        "choice",
+        "node",
+        "states",
+        "line",
+        "distribution",
+        "derivation",
+    }
     assert (
         sum(any(form.kind != "value" or form.names for form in found) for found in forms)
         >= len(forms) / 2

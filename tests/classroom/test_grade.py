@@ -154,11 +154,14 @@ def test_every_bad_file_gets_a_row_with_its_cause_and_no_score(tmp_path, monkeyp
     monkeypatch.setattr(submissions, "MAX_FILE_BYTES", 200_000)
     whole = as_bytes(CLASS.notebook("s2"))
     bad = {
-        "cut.ipynb": (whole[: len(whole) // 2], "cut off"), "empty.ipynb": (b"", "empty"),
-        "scan.pdf": (b"%PDF-1.4 \xff", "not a notebook"), "deep.ipynb": (b'{"cells":' + b"[" * 50_000, "damaged"),
+        "cut.ipynb": (whole[: len(whole) // 2], "cut off"),
+        "empty.ipynb": (b"", "empty"),
+        "scan.pdf": (b"%PDF-1.4 \xff", "not a notebook"),
+        "deep.ipynb": (b'{"cells":' + b"[" * 50_000, "damaged"),
         "odd.ipynb": ({"cells": [3, {"source": 4, "outputs": 5}]}, "no answer cell"),
-        "big.ipynb": (b"{" + b" " * 200_000, "limit"), "work.zip": (b"PK", "cannot be opened"),
-    }  # fmt: skip
+        "big.ipynb": (b"{" + b" " * 200_000, "limit"),
+        "work.zip": (b"PK", "cannot be opened"),
+    }
     rows = graded(
         tmp_path,
         {"good.ipynb.txt": as_bytes(GOOD).decode().encode("utf-16")}
@@ -306,9 +309,13 @@ def test_overrides_survive_regrading(tmp_path):
 
 @pytest.mark.parametrize(
     ("row", "cause"),
-    [("s1,cpu_jbs,1,", "Did you mean"), ("s1,cpu_jobs,2,", "from 0 to 1"), ("s11,total,2,", "Did you mean 's1'"),
-     ("s1,cpu_jobs,0,5,fine", "too many cells")],
-)  # fmt: skip
+    [
+        ("s1,cpu_jbs,1,", "Did you mean"),
+        ("s1,cpu_jobs,2,", "from 0 to 1"),
+        ("s11,total,2,", "Did you mean 's1'"),
+        ("s1,cpu_jobs,0,5,fine", "too many cells"),
+    ],
+)
 def test_a_faulty_override_stops_the_run_and_changes_nothing(tmp_path, row, cause):
     graded(tmp_path, {"a.ipynb": GOOD})
     (tmp_path / "out" / "overrides.csv").write_text(f"student,part,score,comment\n{row}\n", "utf-8")

@@ -99,10 +99,20 @@ def test_a_handout_asks_the_same_questions_and_holds_no_keys(lecture):
 
 @pytest.mark.parametrize(
     ("answer", "data"),
-    [(Fraction(1, 3), "1/3"), (np.float32(0.1), 0.1), (np.int64(4), 4), (10**30, str(10**30)), (np.array(2.5), 2.5),
-     (sympy.sqrt(2) / 2, "sqrt(2)/2"), (float("nan"), "nan"), ((1, "2"), [1, "2"]), ({1: 2}, {"1": 2}), (..., None),
-     (print, "a Python builtin_function_or_method")],
-)  # fmt: skip
+    [
+        (Fraction(1, 3), "1/3"),
+        (np.float32(0.1), 0.1),
+        (np.int64(4), 4),
+        (10**30, str(10**30)),
+        (np.array(2.5), 2.5),
+        (sympy.sqrt(2) / 2, "sqrt(2)/2"),
+        (float("nan"), "nan"),
+        ((1, "2"), [1, "2"]),
+        ({1: 2}, {"1": 2}),
+        (..., None),
+        (print, "a Python builtin_function_or_method"),
+    ],
+)
 def test_an_answer_is_stored_as_plain_data(answer, data):
     record = handout()._receipt("help_desk.delay", answer).record
     assert json.loads(json.dumps(record.answer, allow_nan=False)) == data

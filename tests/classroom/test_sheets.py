@@ -30,11 +30,18 @@ def no_charts(monkeypatch):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 @pytest.mark.parametrize(
     "text",
-    [ROSTER, ROSTER.replace(",", ";"), ROSTER.replace(",", "\t"), ROSTER.replace("\n", "\r\n,\r\n\r\n"),
-     "Queueing, autumn term\n\n" + ROSTER.replace(",", ";"), "sep=;\n" + ROSTER.replace(",", ";"),
-     ROSTER.replace("007", '="007"').replace("\n", "\r"), ROSTER.upper()[:16] + ROSTER[16:].replace(",", " , ")],
+    [
+        ROSTER,
+        ROSTER.replace(",", ";"),
+        ROSTER.replace(",", "\t"),
+        ROSTER.replace("\n", "\r\n,\r\n\r\n"),
+        "Queueing, autumn term\n\n" + ROSTER.replace(",", ";"),
+        "sep=;\n" + ROSTER.replace(",", ";"),
+        ROSTER.replace("007", '="007"').replace("\n", "\r"),
+        ROSTER.upper()[:16] + ROSTER[16:].replace(",", " , "),
+    ],
     ids=range(8),
-)  # fmt: skip
+)
 def test_a_roster_reads_the_same_however_it_was_saved(tmp_path, text, encoding):
     (tmp_path / "roster.csv").write_bytes(text.encode(encoding))
     assert [p[:2] for p in read_roster(tmp_path / "roster.csv")] == [
@@ -74,9 +81,11 @@ def test_a_roster_shows_who_is_missing_and_whose_id_is_wrong(tmp_path):
 def test_a_canvas_gradebook_is_filled_and_otherwise_unchanged(tmp_path, encoding):
     (tmp_path / "book.csv").write_bytes(CANVAS.format("", "").encode(encoding))
     files = {
-        "un_11_1_hw.ipynb": CLASS.notebook("007", cpu_jobs=99), "two_12_2_hw.ipynb": CLASS.notebook("008"),
-        "by_email.ipynb": CLASS.notebook("009"), "four_14_3_hw.ipynb": b"{",
-    }  # fmt: skip
+        "un_11_1_hw.ipynb": CLASS.notebook("007", cpu_jobs=99),
+        "two_12_2_hw.ipynb": CLASS.notebook("008"),
+        "by_email.ipynb": CLASS.notebook("009"),
+        "four_14_3_hw.ipynb": b"{",
+    }
     graded(tmp_path, files, canvas=tmp_path / "book.csv")
     assert (tmp_path / "out" / "canvas_filled.csv").read_bytes() == CANVAS.format(24, 26).encode(
         encoding
@@ -101,9 +110,12 @@ def test_a_translated_moodle_worksheet_is_filled(tmp_path):
 
 @pytest.mark.parametrize(
     ("system", "text", "cause"),
-    [("canvas", CANVAS.replace("Homework 3", "Homework 4"), "Did you mean 'Homework 4"), ("canvas", ROSTER, "not a Canvas"),
-     ("moodle", ROSTER, "not a Moodle")],
-)  # fmt: skip
+    [
+        ("canvas", CANVAS.replace("Homework 3", "Homework 4"), "Did you mean 'Homework 4"),
+        ("canvas", ROSTER, "not a Canvas"),
+        ("moodle", ROSTER, "not a Moodle"),
+    ],
+)
 def test_the_wrong_gradebook_is_refused_before_marking(tmp_path, system, text, cause):
     (tmp_path / "book.csv").write_text(text, "utf-8")
     with pytest.raises(qn.ExerciseError, match=cause):

@@ -108,9 +108,15 @@ def test_traffic_equations():
 
 @pytest.mark.parametrize(
     "model",
-    [qn.gallery.four_node_computer(), qn.gallery.api_service(), qn.gallery.general(2), qn.gallery.ring(),
-     qn.gallery.central_server(30), qn.gallery.blocking_tandem()],
-)  # fmt: skip
+    [
+        qn.gallery.four_node_computer(),
+        qn.gallery.api_service(),
+        qn.gallery.general(2),
+        qn.gallery.ring(),
+        qn.gallery.central_server(30),
+        qn.gallery.blocking_tandem(),
+    ],
+)
 def test_a_worked_solution_checks_itself(model):
     worked = qn.explain(model)
     assert worked.holds

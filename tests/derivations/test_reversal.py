@@ -109,9 +109,13 @@ def test_kolmogorovs_test_agrees_with_detailed_balance(model):
 
 @pytest.mark.parametrize(
     ("model", "kinds"),
-    [(qn.gallery.queue(servers=3), (True, True, True)), (qn.gallery.tandem(), (False, True, True)),
-     (qn.gallery.blocking_tandem(), (False, False, True)), (qn.gallery.ring(), (False, None, True))],
-)  # fmt: skip
+    [
+        (qn.gallery.queue(servers=3), (True, True, True)),
+        (qn.gallery.tandem(), (False, True, True)),
+        (qn.gallery.blocking_tandem(), (False, False, True)),
+        (qn.gallery.ring(), (False, None, True)),
+    ],
+)
 def test_three_kinds_of_balance_are_kept_apart(model, kinds):
     verdict = qn.is_reversible(model)
     assert (verdict.detailed_balance, verdict.local_balance, verdict.global_balance) == kinds

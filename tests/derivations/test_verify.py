@@ -41,10 +41,20 @@ def test_the_product_form_is_proved(net):
 def test_verdicts_agree_with_brute_force(net, data):
     n, m = (data.draw(st.sampled_from(COUNTS[: len(net.nodes)])) for _ in range(2))
     level = data.draw(st.integers(0, 4))
-    change = data.draw(st.sampled_from([
-        1 + sympy.KroneckerDelta(n, level), 1 + sympy.Max(n - level, 0) * m, 2**n, sympy.S(3),
-        1 + sympy.Min(n, m, 1), sympy.factorial(n), 1 / (n + m + 1), sympy.Piecewise((2, n > level), (1, True)),
-    ]))  # fmt: skip
+    change = data.draw(
+        st.sampled_from(
+            [
+                1 + sympy.KroneckerDelta(n, level),
+                1 + sympy.Max(n - level, 0) * m,
+                2**n,
+                sympy.S(3),
+                1 + sympy.Min(n, m, 1),
+                sympy.factorial(n),
+                1 / (n + m + 1),
+                sympy.Piecewise((2, n > level), (1, True)),
+            ]
+        )
+    )
     guess = formula_of(net) * change
     result = qn.verify(net, guess)
     balanced = all(
@@ -101,10 +111,17 @@ def test_every_level_below_the_servers_is_covered():
 
 @pytest.mark.parametrize(
     ("net", "guess", "total"),
-    [(TANDEM, RIGHT, 1), (TANDEM, "2^-n_1 3^-n_2", 3), (TANDEM, "0", 0), (qn.gallery.queue(2, 1), "2^n", sympy.oo),
-     (qn.gallery.queue(1, 1), "1", sympy.oo), (qn.gallery.queue(), "rho^n - rho^(n+1)", 1),
-     (qn.gallery.tandem(1, (2, 2)), "(1/2)^(n_1+n_2+2)", 1), (qn.gallery.queue(servers="inf"), "e^(-ρ) ρ^n/n!", 1)],
-)  # fmt: skip
+    [
+        (TANDEM, RIGHT, 1),
+        (TANDEM, "2^-n_1 3^-n_2", 3),
+        (TANDEM, "0", 0),
+        (qn.gallery.queue(2, 1), "2^n", sympy.oo),
+        (qn.gallery.queue(1, 1), "1", sympy.oo),
+        (qn.gallery.queue(), "rho^n - rho^(n+1)", 1),
+        (qn.gallery.tandem(1, (2, 2)), "(1/2)^(n_1+n_2+2)", 1),
+        (qn.gallery.queue(servers="inf"), "e^(-ρ) ρ^n/n!", 1),
+    ],
+)
 def test_the_sum_is_judged_apart_from_balance(net, guess, total):
     result = qn.verify(net, guess)
     assert (result.holds, result.total, result.sums_to_one) == (True, total, total == 1)

@@ -17,9 +17,14 @@ from tests.strategies import closed_networks, limited_networks, open_networks, s
 GUIDE = (Path(__file__).parents[2] / "docs" / "writing-exercises.md").read_text("utf-8")
 HELP_DESK, EVERY_KIND = re.findall(r"```toml\n(.*?)```", GUIDE, re.DOTALL)[:2]
 KEYS = {
-    "arrival_rates": [20, 10, 10, 4], "utilization": [0.8, 0.3, 0.6, 0.2], "state_probability": 5.35e-5,
-    "cpu_jobs": 4, "cpu_waiting": 3.2, "time_in_system": 1.545, "bottleneck": "CPU",
-}  # fmt: skip
+    "arrival_rates": [20, 10, 10, 4],
+    "utilization": [0.8, 0.3, 0.6, 0.2],
+    "state_probability": 5.35e-5,
+    "cpu_jobs": 4,
+    "cpu_waiting": 3.2,
+    "time_in_system": 1.545,
+    "bottleneck": "CPU",
+}
 
 
 def computer():
@@ -40,13 +45,25 @@ def test_the_textbooks_answers_earn_full_marks():
 
 @pytest.mark.parametrize(
     ("part", "answer"),
-    [("arrival_rates", np.array([20.0, 10, 10, 4])), ("arrival_rates", "20, 10, 10, 4 jobs/s"),
-     ("arrival_rates", "1200/min; 600/min; 10/s; 4 Hz"), ("arrival_rates", ["20 per second", 10, "600/min", 4]),
-     ("arrival_rates", {"I/O": 4, "disk": 10, "Printer": 10, "CPU": 20}), ("arrival_rates", "[1200, 600, 600, 240] per minute"),
-     ("utilization", "80% 30% 60% 20%"), ("cpu_waiting", F(16, 5)), ("cpu_waiting", "L_q = 3,2 jobs"),
-     ("time_in_system", "1545 ms"), ("time_in_system", "173/112 s"), ("time_in_system", r"$W \approx 1.545\,\text{s}$"),
-     ("time_in_system", "0.02575min"), ("time_in_system", "W = 173/112 s = 1545 ms"), ("bottleneck", " the cpu"), ("bottleneck", 1)],
-)  # fmt: skip
+    [
+        ("arrival_rates", np.array([20.0, 10, 10, 4])),
+        ("arrival_rates", "20, 10, 10, 4 jobs/s"),
+        ("arrival_rates", "1200/min; 600/min; 10/s; 4 Hz"),
+        ("arrival_rates", ["20 per second", 10, "600/min", 4]),
+        ("arrival_rates", {"I/O": 4, "disk": 10, "Printer": 10, "CPU": 20}),
+        ("arrival_rates", "[1200, 600, 600, 240] per minute"),
+        ("utilization", "80% 30% 60% 20%"),
+        ("cpu_waiting", F(16, 5)),
+        ("cpu_waiting", "L_q = 3,2 jobs"),
+        ("time_in_system", "1545 ms"),
+        ("time_in_system", "173/112 s"),
+        ("time_in_system", r"$W \approx 1.545\,\text{s}$"),
+        ("time_in_system", "0.02575min"),
+        ("time_in_system", "W = 173/112 s = 1545 ms"),
+        ("bottleneck", " the cpu"),
+        ("bottleneck", 1),
+    ],
+)
 def test_right_answers_in_other_forms(part, answer):
     feedback = computer().answer(part, answer)
     assert feedback.correct, feedback
@@ -55,10 +72,19 @@ def test_right_answers_in_other_forms(part, answer):
 
 @pytest.mark.parametrize(
     ("part", "answer", "status"),
-    [("time_in_system", "1.545 ms", "incorrect"), ("time_in_system", "1.545/s", "unreadable"), ("cpu_jobs", "4 s", "unreadable"),
-     ("cpu_jobs", ..., "unreadable"), ("arrival_rates", [20, 10, 10], "unreadable"), ("bottleneck", "GPU", "unreadable"),
-     ("state_probability", 0, "incorrect"), ("cpu_jobs", 17, "incorrect"), ("cpu_jobs", "oo", "incorrect"), ("bottleneck", "I/O", "incorrect")],
-)  # fmt: skip
+    [
+        ("time_in_system", "1.545 ms", "incorrect"),
+        ("time_in_system", "1.545/s", "unreadable"),
+        ("cpu_jobs", "4 s", "unreadable"),
+        ("cpu_jobs", ..., "unreadable"),
+        ("arrival_rates", [20, 10, 10], "unreadable"),
+        ("bottleneck", "GPU", "unreadable"),
+        ("state_probability", 0, "incorrect"),
+        ("cpu_jobs", 17, "incorrect"),
+        ("cpu_jobs", "oo", "incorrect"),
+        ("bottleneck", "I/O", "incorrect"),
+    ],
+)
 def test_no_mistake_is_invented(part, answer, status):
     feedback = computer().answer(part, answer)
     assert (feedback.status, feedback.mistake, feedback.score) == (status, None, 0)
@@ -122,12 +148,14 @@ RHO = L2 / 6
         ),
         (
             "lost_jobs_counted",
-            'quantity = "time_in_system"\nchange = { capacities = [1, 1, 1], blocking = "rejection" }',
+            'quantity = "time_in_system"\nchange = { capacities = [1, 1, 1], blocking = '
+            '"rejection" }',
             "L/3",
         ),
         (
             "unweighted_reversal",
-            'quantity = "reversed_rate"\nstate = [1, 0, 0]\nto = [0, 0, 0]\nchange = { capacities = [1, 1, 1], blocking = "rejection" }',
+            'quantity = "reversed_rate"\nstate = [1, 0, 0]\nto = [0, 0, 0]\nchange = { capacities '
+            '= [1, 1, 1], blocking = "rejection" }',
             2,
         ),
     ],
@@ -176,10 +204,16 @@ def test_wrong_arrival_rates_cost_marks_once():
 
 @pytest.mark.parametrize(
     ("rates", "part", "answer"),
-    [([0, 0, 0, 0], "cpu_jobs", 0), ([0, 0, 0, 0], "utilization", [0, 0, 0, 0]), ([50, 10, 10, 4], "cpu_jobs", -2),
-     ([25, 10, 10, 4], "cpu_jobs", "oo"), ([50, 10, 10, 4], "utilization", [2, 0.3, 0.6, 0.2]), ([-25, 10, 10, 4], "cpu_jobs", -0.5),
-     ([20, 10, 50, 4], "bottleneck", "Disk")],
-)  # fmt: skip
+    [
+        ([0, 0, 0, 0], "cpu_jobs", 0),
+        ([0, 0, 0, 0], "utilization", [0, 0, 0, 0]),
+        ([50, 10, 10, 4], "cpu_jobs", -2),
+        ([25, 10, 10, 4], "cpu_jobs", "oo"),
+        ([50, 10, 10, 4], "utilization", [2, 0.3, 0.6, 0.2]),
+        ([-25, 10, 10, 4], "cpu_jobs", -0.5),
+        ([20, 10, 50, 4], "bottleneck", "Disk"),
+    ],
+)
 def test_nonsense_carries_nothing_forward(rates, part, answer):
     ex = computer()
     ex.answer("arrival_rates", rates)
@@ -207,24 +241,43 @@ def test_the_chain_of_formulas_agrees_with_the_solvers(net):
 @pytest.mark.parametrize(
     ("part", "answer", "score", "words"),
     [
-        ("cost", 5, 1, ""), ("cost", "5/3", 0, "number of jobs"),
-        ("formula", "λ/(μ−λ)", 1, ""), ("formula", "rho", 0, "yours gives"),
-        ("choice", "(A)", 1, ""), ("choice", "poisson with rate 2", 1, ""), ("choice", "b", 0, "half of the time"), ("choice", "c", 0, "no option"),
-        ("node", "node 2", 1, ""), ("node", 1, 0, ""),
-        ("states", "{(0,1), (1,0)}", 1, ""), ("states", {(0, 1), (1, 0)}, 1, ""), ("states", (1, 0), 0.5, "1 state is missing"),
-        ("states", [(0, 1), (1, 0), (1, 1), (0, 0)], 0.5, "(0, 0) and (1, 1) do not belong"), ("states", "1, 0", 0, "brackets"),
-        ("distribution", "π(n₁,n₂) = 0.3 (1/2)^n₁ (2/5)^n₂", 1, ""), ("distribution", "2^-n1 0.4^n2", 0.5, "sum to 1"),
-        ("distribution", "0.3*0.4^n_1*0.5^n_2", 0, "In state"), ("distribution", "0", 0, "says nothing"),
+        ("cost", 5, 1, ""),
+        ("cost", "5/3", 0, "number of jobs"),
+        ("formula", "λ/(μ−λ)", 1, ""),
+        ("formula", "rho", 0, "yours gives"),
+        ("choice", "(A)", 1, ""),
+        ("choice", "poisson with rate 2", 1, ""),
+        ("choice", "b", 0, "half of the time"),
+        ("choice", "c", 0, "no option"),
+        ("node", "node 2", 1, ""),
+        ("node", 1, 0, ""),
+        ("states", "{(0,1), (1,0)}", 1, ""),
+        ("states", {(0, 1), (1, 0)}, 1, ""),
+        ("states", (1, 0), 0.5, "1 state is missing"),
+        ("states", [(0, 1), (1, 0), (1, 1), (0, 0)], 0.5, "(0, 0) and (1, 1) do not belong"),
+        ("states", "1, 0", 0, "brackets"),
+        ("distribution", "π(n₁,n₂) = 0.3 (1/2)^n₁ (2/5)^n₂", 1, ""),
+        ("distribution", "2^-n1 0.4^n2", 0.5, "sum to 1"),
+        ("distribution", "0.3*0.4^n_1*0.5^n_2", 0, "In state"),
+        ("distribution", "0", 0, "says nothing"),
         ("distribution", "rho_1^n_1 rho_2^n_2", 0, "Write out"),
-        ("derivation", ["C/(1-ρ) = 1", "C = 1-ρ"], 1, ""), ("derivation", "C sum(ρ^n,n,0,oo) = 1\n1 = C * 1/(1-ρ)\n1 - ρ = C", 1, ""),
-        ("derivation", ["C = 1-ρ"], 0, "milestone 1"), ("derivation", ["C = 1-ρ"] * 3, 0, "milestone 1"),
-        ("derivation", ["C/(1-ρ) = 1"], 0.5, "goal"), ("derivation", ["C/(1-ρ) = 1", "C = ρ", "C = 1-ρ"], 0.5, "Line 2 does not"),
+        ("derivation", ["C/(1-ρ) = 1", "C = 1-ρ"], 1, ""),
+        ("derivation", "C sum(ρ^n,n,0,oo) = 1\n1 = C * 1/(1-ρ)\n1 - ρ = C", 1, ""),
+        ("derivation", ["C = 1-ρ"], 0, "milestone 1"),
+        ("derivation", ["C = 1-ρ"] * 3, 0, "milestone 1"),
+        ("derivation", ["C/(1-ρ) = 1"], 0.5, "goal"),
+        ("derivation", ["C/(1-ρ) = 1", "C = ρ", "C = 1-ρ"], 0.5, "Line 2 does not"),
         ("derivation", ["C/(1-ρ = 1"], 0, "Line 1: This ( is never closed"),
-        ("wrong_line", "line 3", 1, ""), ("wrong_line", 2, 0, "does follow"),
-        ("design", [5, 6], 1, "W = 7/12"), ("design", "a = 6, b = 5", 1, ""), ("design", [4, 7], 0, "W <= 0.6"),
-        ("design", [9, 9], 0, "a + b <= 11"), ("design", [1, 10], 0, "load 2"), ("design", [-5, 6], 0, "not negative"),
+        ("wrong_line", "line 3", 1, ""),
+        ("wrong_line", 2, 0, "does follow"),
+        ("design", [5, 6], 1, "W = 7/12"),
+        ("design", "a = 6, b = 5", 1, ""),
+        ("design", [4, 7], 0, "W <= 0.6"),
+        ("design", [9, 9], 0, "a + b <= 11"),
+        ("design", [1, 10], 0, "load 2"),
+        ("design", [-5, 6], 0, "not negative"),
     ],
-)  # fmt: skip
+)
 def test_each_kind_of_part(tmp_path, part, answer, score, words):
     feedback = from_text(tmp_path, EVERY_KIND).answer(part, answer)
     assert (feedback.score, feedback.correct) == (score, score == 1), feedback

@@ -68,7 +68,10 @@ def test_a_rearranged_equation_stays_correct(formula, added, scale):
     assert qn.check(answer, f"x = {printing.text(formula)}", variables=f"x {NAMES}")
 
 
-PIECES = r"x y λ 0 1 9 2.5 , ; . ( ) [ ] { } | + - * / ^ ! % = < _ ² ₁ ∞ √ Σ_ π p e sum min log and \frac \\ & $".split()
+PIECES = (
+    r"x y λ 0 1 9 2.5 , ; . ( ) [ ] { } | + - * / ^ ! % = < _ ² ₁ ∞ √ Σ_ π p e sum min log and "
+    r"\frac \\ & $"
+).split()
 
 
 @settings(max_examples=600)

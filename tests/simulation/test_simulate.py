@@ -12,9 +12,13 @@ from tests.strategies import closed_networks, limited_networks, open_networks, s
 
 COMPUTER = qn.gallery.four_node_computer()
 MERGE = qn.Network(
-    service_rates=[2, 1, 2, 1.5], arrival_rates=[1, 1, 0, 0], servers=[2, 1, 1, 1], capacities=[2, 1, 1, 1],
-    routing={1: {3: 0.7, 1: 0.1, 4: 0.2}, 2: {3: 1}, 3: {4: 1}}, blocking="transfer",
-)  # fmt: skip
+    service_rates=[2, 1, 2, 1.5],
+    arrival_rates=[1, 1, 0, 0],
+    servers=[2, 1, 1, 1],
+    capacities=[2, 1, 1, 1],
+    routing={1: {3: 0.7, 1: 0.1, 4: 0.2}, 2: {3: 1}, 3: {4: 1}},
+    blocking="transfer",
+)
 
 
 def close(estimate, exact):

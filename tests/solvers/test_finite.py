@@ -86,10 +86,13 @@ def test_a_bad_residual_is_refused(monkeypatch):
 
 @pytest.mark.parametrize(
     ("net", "count"),
-    [(tandem(1, [1] * 9, [99] * 9, "rejection"), "1,000,000,000,000,000,000 states"),
-     (tandem(1, (1, 1), (999, 999)), "1,000,999 states"), (tandem(capacities=(20, 20)), "461 states"),
-     (tandem(1, (2, 2), (None, 1)), "infinitely many")],
-)  # fmt: skip
+    [
+        (tandem(1, [1] * 9, [99] * 9, "rejection"), "1,000,000,000,000,000,000 states"),
+        (tandem(1, (1, 1), (999, 999)), "1,000,999 states"),
+        (tandem(capacities=(20, 20)), "461 states"),
+        (tandem(1, (2, 2), (None, 1)), "infinitely many"),
+    ],
+)
 def test_too_many_states_are_counted_and_refused(net, count):
     with pytest.raises(qn.TooLargeError, match=count):
         qn.solve(net)

@@ -18,8 +18,16 @@ def scattered(seed, size=10):
     )
 
 
-NETWORKS = [g.four_node_computer(), g.api_service(), g.general(3), g.central_server(), g.three_nodes(), g.feedback(),
-            g.blocking_tandem(capacities=(9, 1)), *map(scattered, range(4))]  # fmt: skip
+NETWORKS = [
+    g.four_node_computer(),
+    g.api_service(),
+    g.general(3),
+    g.central_server(),
+    g.three_nodes(),
+    g.feedback(),
+    g.blocking_tandem(capacities=(9, 1)),
+    *map(scattered, range(4)),
+]
 
 
 @pytest.mark.parametrize("net", NETWORKS)
@@ -76,10 +84,17 @@ def test_local_pairs_share_a_colour():
 
 @pytest.mark.parametrize(
     ("model", "state", "states"),
-    [(g.ring(5), None, 5), (g.queue(servers=2), 9, 6), (g.blocking_tandem(), ("b", 1), 5), (g.central_server(), None, 10),
-     (g.blocking_tandem(1, (1, 1, 1), (1, 1, 1)), None, 13), (g.blocking_tandem(capacities=(None, 1)), (1, 1), 12),
-     (g.tandem(), (40, 7), 16), (qn.Chain({("a", "b"): 1}), "b", 2)],
-)  # fmt: skip
+    [
+        (g.ring(5), None, 5),
+        (g.queue(servers=2), 9, 6),
+        (g.blocking_tandem(), ("b", 1), 5),
+        (g.central_server(), None, 10),
+        (g.blocking_tandem(1, (1, 1, 1), (1, 1, 1)), None, 13),
+        (g.blocking_tandem(capacities=(None, 1)), (1, 1), 12),
+        (g.tandem(), (40, 7), 16),
+        (qn.Chain({("a", "b"): 1}), "b", 2),
+    ],
+)
 def test_state_diagrams(model, state, states):
     picture = qn.draw(model, state, states=True)
     assert f"{states} states" in picture.alt

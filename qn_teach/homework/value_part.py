@@ -4,7 +4,6 @@ A wrong answer is tried against what follows from the student's earlier answers,
 and then against what follows from each known mistake.
 """
 
-import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
@@ -13,17 +12,15 @@ from typing import Any
 
 import sympy
 
-from qn_teach.derivations.balance import rate_symbols
 from qn_teach.errors import ReadError
 from qn_teach.homework.asking import Asked
 from qn_teach.homework.forms import Form
 from qn_teach.homework.mistakes import MISTAKES
 from qn_teach.homework.part import Earlier, Part, as_list, right, wrong
-from qn_teach.homework.worked import steps_to
 from qn_teach.homework.working import Entry, Formulas, Meaningless
-from qn_teach.models.network import Network
+from qn_teach.models.by_node import written
 from qn_teach.notation import printing
-from qn_teach.notation.algebra import known_sign, tidy
+from qn_teach.notation.algebra import known_sign
 from qn_teach.notation.build import substitute
 from qn_teach.notation.check import (
     Key,
@@ -39,12 +36,11 @@ from qn_teach.notation.document import Block, Display, Line, Prose, Strong, Tabl
 from qn_teach.notation.feedback import Feedback
 from qn_teach.notation.formulas import Tolerance
 from qn_teach.notation.meaning import Statement, mapped
-from qn_teach.notation.names import canonical, symbol
+from qn_teach.notation.names import symbol
 from qn_teach.notation.printing import with_decimal
 from qn_teach.notation.reading import Reader, Reading
-from qn_teach.solvers.traffic import solve_traffic
 
-_MARKING = ("unit", "variables", "given", "assume", "rtol", "atol", "sigfigs", "mistakes")
+MARKING = ("unit", "variables", "given", "assume", "rtol", "atol", "sigfigs", "mistakes")
 _MOST_CARRIED = 8
 
 
@@ -57,7 +53,7 @@ def _plain(value: Any) -> Any:
     return Reader().read(value).value
 
 
-def _positive(value: sympy.Expr) -> sympy.Expr:
+def in_positive_symbols(value: sympy.Expr) -> sympy.Expr:
     return substitute(value, {s: symbol(s.name) for s in value.free_symbols})
 
 
@@ -131,7 +127,7 @@ class ValuePart(Part):
             feedback and not feedback.carried_forward and names_in([value])
         ):
             return None
-        return mapped(value, _positive) if self._plausible(entries(value)) else None
+        return mapped(value, in_positive_symbols) if self._plausible(entries(value)) else None
 
     def _plausible(self, found: list[Any]) -> bool:
         for value, key in zip(found, entries(self.key.value), strict=True):
@@ -217,7 +213,8 @@ class ValuePart(Part):
                 best = max(best, either, key=sum)
         if all(best):
             note = Line(
-                "It follows from an earlier answer of yours that differs from the key, so it is not counted against you again."
+                "It follows from an earlier answer of yours that differs from the key, so it is "
+                "not counted against you again."
             )
             return right(note, carried_forward=True)
         details = {"score": sum(best) / len(best), "carried_forward": best != agrees}
@@ -247,7 +244,13 @@ class ValuePart(Part):
             return Display(_shown(value))
         if not isinstance(value, tuple):
             return Line(Strong("Answer:"), " ", with_decimal(value), unit)
-        labels = [str(label) for label in self.form.labels or range(1, len(value) + 1)]
+        if not self.form.labels:
+            matrix = isinstance(value[0], tuple)
+            shown = (
+                sympy.ImmutableMatrix(value) if matrix else [with_decimal(entry) for entry in value]
+            )
+            return Line(Strong("Answer:"), " ", shown, unit)
+        labels = list(map(written, self.form.labels))
         if isinstance(value[0], tuple):
             return Table(
                 ["from, to", *labels], [(a, *row) for a, row in zip(labels, value, strict=True)]
@@ -271,135 +274,3 @@ def _typed(value: Any) -> Any:
     if isinstance(value, tuple):
         return [_typed(entry) for entry in value]
     return _shown(value).text if isinstance(value, Statement) else printing.text(value)
-
-
-class QuantityPart(ValuePart):
-    """The key is worked out from the model."""
-
-    takes = ("quantity", "node", "state", "n", "to", "change", *_MARKING)
-
-    @cached_property
-    def asked(self) -> Asked:
-        return Asked(self.spec, self.variant)
-
-    @property
-    def _asked(self) -> list[Asked]:
-        return [self.asked]
-
-    def _value(self, carried: Mapping[ValuePart, Any], slips: Formulas | None = None) -> Any:
-        return self.asked.value(self.asked.working(self._given(carried, self.asked), slips))
-
-    def _plausible(self, found: list[Any]) -> bool:
-        return self.asked.plausible([_positive(value) for value in found])
-
-    def _conventions(self) -> tuple[list[Any], list[Any], frozenset[str], tuple[Any, ...]]:
-        model, kind = self.asked.problem.model, self.asked.quantity.kind
-        names = {s.name for s in model.symbols}
-        definitions: dict[sympy.Symbol, sympy.Expr] = {}
-        assume: list[Any] = []
-        if isinstance(model, Network):
-            numbered = list(enumerate(model._stations, 1))
-            shares = [p for _, s in numbered for p in (s.exit_probability, *s.arcs.values())]
-            assume = [
-                sympy.Gt(p, 0, evaluate=False)
-                for p in dict.fromkeys(shares)
-                if known_sign(p) is None
-            ]
-            if kind == "equation":
-                definitions = _rate_names(model)
-            elif (
-                names
-                and self.asked.problem.family == "open"
-                and self.asked.name not in ("throughput", "visits", "utilization", "stability")
-            ):
-                for (i, s), rate in zip(numbered, solve_traffic(model), strict=True):
-                    if s.servers < math.inf:
-                        load = symbol("rho", i) if len(numbered) > 1 else symbol("rho")
-                        definitions[load] = tidy(rate / (s.servers * s.service_rate))
-            if self.asked.name == "traffic_equation":
-                names |= {s.name for s in rate_symbols(model)}
-        given = [
-            sympy.Eq(name, value, evaluate=False)
-            for name, value in definitions.items()
-            if name.name not in names
-        ]
-        return given, assume, frozenset(names), self.asked.labels
-
-    @property
-    def hints(self) -> list[Block]:
-        return [
-            *super().hints,
-            Line(self.asked.quantity.hint),
-            Prose(self.asked.quantity.method_for(self.asked.problem.family)),
-        ]
-
-    def working(self, told: set[Any]) -> Iterator[Block]:
-        yield from steps_to(self.asked, told)
-        yield self._answer()
-
-
-def _rate_names(net: Network) -> dict[sympy.Symbol, sympy.Expr]:
-    """The usual letters for rates that the model gives as numbers."""
-    single = len(net.nodes) == 1
-    doors = [s.arrival_rate for s in net._stations if s.arrival_rate != 0]
-    names = {symbol("lambda"): doors[0]} if len(doors) == 1 else {}
-    for i, s in enumerate(net._stations, 1):
-        names[symbol("mu") if single else symbol("mu", i)] = s.service_rate
-        if len(doors) > 1 and s.arrival_rate != 0:
-            names[symbol("r", i)] = s.arrival_rate
-    return {name: value for name, value in names.items() if value.is_number}
-
-
-class KeyPart(ValuePart):
-    """The file gives the key. It may name parameters, quantities under `let`, and earlier parts."""
-
-    takes = ("key", "let", *_MARKING)
-    needs = ("key",)
-
-    @cached_property
-    def _lets(self) -> dict[str, Asked]:
-        return {
-            canonical(name): Asked(reference, self.variant)
-            for name, reference in self.spec.let.items()
-        }
-
-    @property
-    def _asked(self) -> list[Asked]:
-        return list(self._lets.values())
-
-    def _names(
-        self, text: Any, carried: Mapping[ValuePart, Any], slips: Formulas | None
-    ) -> dict[str, Any]:
-        values = {
-            canonical(part.name): carried.get(part, part.key.value)
-            for part in self.before
-            if isinstance(part, ValuePart) and len(part.name) > 1 and part.name in str(text)
-            and isinstance(part.key.value, sympy.Expr)
-        }  # fmt: skip
-        for name, asked in self._lets.items():
-            given = self._given(carried, asked)
-            (entry, *others) = asked.entries
-            if others:
-                raise ReadError(
-                    f"Under `let`, {name} must be one number; give its node, state or n."
-                )
-            values[name] = (
-                given[entry] if entry in given else asked.value(asked.working(given, slips))
-            )
-        return values
-
-    def _value(self, carried: Mapping[ValuePart, Any], slips: Formulas | None = None) -> Any:
-        return self._written(self.spec.key, self._names(self.spec.key, carried, slips))
-
-    def _own_mistake(self, answer: Any) -> Any:
-        return self._written(answer, self._names(answer, {}, None))
-
-    def working(self, told: set[Any]) -> Iterator[Block]:
-        for asked in self._lets.values():
-            yield from steps_to(asked, told, with_result=True)
-        yield self._answer()
-
-    def faults(self) -> Iterator[str]:
-        yield from super().faults()
-        if not self.spec.solution:
-            yield "a part with a written key needs a `solution`"
