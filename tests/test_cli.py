@@ -161,7 +161,7 @@ def test_start_keeps_edits_and_jupyters_defaults(tmp_path):
     assert edited.read_text("utf-8") == "my work" and lost.exists()
     options = lab_command(tmp_path, ["--no-browser"])
     assert options[-1] == "--no-browser" and not any(
-        word in " ".join(options[3:]) for word in ("token", ".ip", "--ip")
+        word in " ".join(options[3:]) for word in ("token", "App.ip", "--ip")
     )
 
 

@@ -74,7 +74,10 @@ class Asked:
     ) -> Working:
         """An entry that is asked for is always worked out, even if it was given before."""
         kept = {entry: value for entry, value in (given or {}).items() if entry not in self.entries}
-        return Working(self.problem, self.formulas, kept, slips or {})
+        if kept or slips:
+            return Working(self.problem, self.formulas, kept, slips or {})
+        self.problem.right = self.problem.right or Working(self.problem, self.formulas)
+        return self.problem.right
 
     def value(self, working: Working | None = None) -> Any:
         working = working or self.working()

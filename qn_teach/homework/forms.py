@@ -27,6 +27,23 @@ from qn_teach.notation.steps import read_lines, split_lines
 from qn_teach.notation.words import Vocabulary
 
 
+def _node_in(phrase: str, nodes: tuple[Any, ...]) -> int | None:
+    """The one node that a short phrase names, as `team 3` and `the ticket desks` do."""
+    words = re.findall(r"\w+", phrase.casefold())
+    if len(words) > 4 or {"not", "no", "or", "and"} & set(words):
+        return None
+
+    def names(node: str) -> bool:
+        stem = node.casefold().removesuffix("s")
+        return any(
+            word == stem or (len(stem) > 2 and stem.isalpha() and word.startswith(stem))
+            for word in words
+        )
+
+    places = [place for place, node in enumerate(nodes) if names(str(node))]
+    return places[0] if len(places) == 1 else None
+
+
 @dataclass(frozen=True)
 class Form:
     """`kind` is "value", "equation", "condition", "choice", "node", "states", "line",
@@ -39,6 +56,7 @@ class Form:
     names: tuple[str, ...] = ()
     state_size: int | None = 0
     unit: str | None = None
+    story_units: tuple[str, ...] = ()
 
     @classmethod
     def of_key(cls, key: Key, unit: str | None) -> "Form":
@@ -131,7 +149,7 @@ class Form:
             elif isinstance(answer, dict):
                 answer = {name: self._entry(a, unit) for name, a in answer.items()}
             elif isinstance(answer, str):
-                answer, factor = without_units(answer, unit)
+                answer, factor = without_units(answer, unit, self.story_units)
         reading = self._blank_key.read(answer)
         if unit is None:
             return reading
@@ -146,11 +164,10 @@ class Form:
             shown + printing.Math(r"\ ", " ") + printing.words(unit.words.removeprefix("in ")),
         )
 
-    @staticmethod
-    def _entry(entry: Any, unit: Unit | None) -> Any:
+    def _entry(self, entry: Any, unit: Unit | None) -> Any:
         if not isinstance(entry, str) or len(entry) > MAX_LENGTH:
             return entry
-        text, factor = without_units(entry, unit)
+        text, factor = without_units(entry, unit, self.story_units)
         return text if factor == 1 else f"({text})*({factor})"
 
     def _lines(self, answer: Any) -> Reading:
@@ -188,6 +205,8 @@ class Form:
             if str(label) == typed and self.kind == "node"
         ]
         place = next(iter(exact), spellings.get(typed.casefold(), spellings.get(short.casefold())))
+        if place is None and self.kind == "node":
+            place = _node_in(typed, self.labels)
         if place is None:
             choices = ascii_lowercase[: len(self.labels)] if self.kind == "choice" else self.labels
             raise ReadError(

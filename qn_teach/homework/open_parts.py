@@ -10,7 +10,6 @@ from qn_teach.errors import ModelError, ReadError
 from qn_teach.homework.asking import Asked
 from qn_teach.homework.forms import Form
 from qn_teach.homework.part import Earlier, Part, as_list, right, wrong
-from qn_teach.models.by_node import written
 from qn_teach.models.moves import require_network
 from qn_teach.notation import printing
 from qn_teach.notation.check import entries
@@ -83,7 +82,13 @@ class DesignPart(Part):
     def form(self) -> Form:
         names = tuple(map(canonical, self.spec.unknowns))
         several = len(names) > 1
-        return Form("value", (len(names),) * several, names * several, unit=self.spec.unit)
+        return Form(
+            "value",
+            (len(names),) * several,
+            names * several,
+            unit=self.spec.unit,
+            story_units=self.story_units,
+        )
 
     @property
     def model_answer(self) -> Any:
@@ -126,7 +131,7 @@ class DesignPart(Part):
             for n, v in measures.items()
             for part in (" ", printing.math(n) + printing.EQUALS + with_decimal(v), ".")
         ]
-        outcome = [Line("Your design gives", *gives)] if gives else []
+        outcome = [Line("These values give", *gives)] if gives else []
         if not missed:
             return right(*outcome)
         targets = [part for target in missed for part in (" ", self._target(target), ".")]
@@ -142,5 +147,5 @@ class DesignPart(Part):
         )
 
     def working(self, told: set[Any]) -> Iterator[Block]:
-        yield Line(Strong("One answer:"), f" {written(tuple(as_list(self.model_answer)))}")
+        yield Line(Strong("One answer:"), " ", self.form.read(self.model_answer).shown)
         yield from self.mark(self.model_answer).explanation

@@ -7,6 +7,7 @@ from typing import Any
 from qn_teach.errors import ReadError
 from qn_teach.homework.forms import Form
 from qn_teach.homework.schema import PartSpec
+from qn_teach.homework.units import units_in
 from qn_teach.homework.variants import Variant
 from qn_teach.notation.check import guarded
 from qn_teach.notation.document import Block, Line, Prose
@@ -67,6 +68,13 @@ class Part:
     @property
     def hints(self) -> list[Block]:
         return [Prose(self.variant.fill(hint)) for hint in self.spec.hints]
+
+    @property
+    def story_units(self) -> tuple[str, ...]:
+        """With no unit of its own, a part lets an answer carry one that the question mentions."""
+        if self.spec.unit or self.spec.quantity:
+            return ()
+        return units_in(f"{self.variant.spec.story} {self.spec.prompt}")
 
     def formula(self, text: Any) -> Any:
         """Mathematics from the file, with its placeholders filled."""

@@ -62,8 +62,8 @@ QUANTITIES = {
         "Compare the work that a node is brought with the work that its servers can do.",
         dict.fromkeys(
             ("open", "closed"),
-            r"$\rho_i = \lambda_i/(c_i\mu_i)$, where $\lambda_i$ is the throughput. With "
-            r"infinitely many servers it is $\lambda_i/\mu_i$.",
+            r"For one server $\rho_i = \lambda_i/\mu_i$, where $\lambda_i$ is the throughput. "
+            "For a finite number of servers, divide that by the number.",
         )
         | {
             "finite": "Weight the share of servers at work in each state by "
@@ -164,7 +164,7 @@ QUANTITIES = {
         "share",
         "Think of the node on its own: what distribution does its number of jobs have?",
         {
-            "open": r"The node has the distribution of an M/M/c queue; for one server, "
+            "open": r"The node has the distribution that it would have on its own; for one server, "
             r"$(1-\rho)\rho^n$.",
             "closed": "Add the probabilities of the states with that many jobs at the node.",
             "finite": "Add the probabilities of the states with that many jobs at the node.",
@@ -188,7 +188,7 @@ QUANTITIES = {
         ("n",),
         "amount",
         "G(n) adds the weights of all ways to place n jobs. Bring in one node at a time.",
-        r"Convolve the nodes' weights. For one server, $g(n, i) = g(n, i-1) + D_i\,g(n-1, i)$.",
+        r"Convolve the nodes' weights. For one server, $g_i(n) = g_{i-1}(n) + D_i\,g_i(n-1)$.",
     ),
     "loss_probability": Quantity(
         "share of arrivals lost",

@@ -33,7 +33,8 @@ class QuantityPart(ValuePart):
         return [self.asked]
 
     def _value(self, carried: Mapping[ValuePart, Any], slips: Formulas | None = None) -> Any:
-        return self.asked.value(self.asked.working(self._given(carried, self.asked), slips))
+        given = self._given(carried, self.asked)
+        return self.asked.value(self.asked.working(given, slips))
 
     def _plausible(self, found: list[Any]) -> bool:
         return self.asked.plausible([in_positive_symbols(value) for value in found])

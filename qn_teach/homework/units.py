@@ -17,12 +17,14 @@ _SECONDS = {
     "weeks": (604800, "weeks?"),
 }
 _TIME = "|".join(spellings for _, spellings in _SECONDS.values())
-_THINGS = r"[a-z]{3,}s|job|people"
+_THINGS = r"[a-z]{3,}s|job|people|req"
 _UNIT = re.compile(
-    rf"(?<=[\d)\]}}.%¼-¾\s])\s*+(?:(?:(?:{_THINGS})\s*+)?(?:/|per\s)\s*+(?P<per>{_TIME})"
-    rf"|(?P<inverse>{_TIME})(?:\^-1|\^\(-1\)|\^\{{-1\}}|⁻¹)|(?P<hertz>Hz)|(?P<time>{_TIME})|(?P<count>{_THINGS}))"
-    r"\.?(?=\s*+(?:$|[,;)\]}$=≈]))"
+    rf"(?<=[\d)\]}}.%¼-¾\s])\s*+(?:(?:(?:{_THINGS})\s*+)?(?:/|(?:per|an?|each|every)\s)\s*+(?P<per>{_TIME})"
+    rf"|(?P<inverse>{_TIME})(?:\^-1|\^\(-1\)|\^\{{-1\}}|⁻¹)|(?P<hertz>Hz)"
+    rf"|(?P<squared>{_TIME})(?:\^2|²| squared)|(?P<time>{_TIME})|(?P<count>{_THINGS}))"
+    r"\.?(?=\s*+(?:$|[,;)\]}$=≈+]|and\b))"
 )
+_COMPOUND = re.compile(rf"(?<=\d)( ?(?:{_TIME})) (?=[\d.]+ ?(?:{_TIME})\b)")
 
 
 class Unit(NamedTuple):
@@ -53,27 +55,41 @@ def _name(spelling: str) -> str:
     return next(name for name, (_, ways) in _SECONDS.items() if re.fullmatch(ways, spelling))
 
 
-def without_units(text: str, unit: Unit | None) -> tuple[str, sympy.Rational]:
+def units_in(text: str) -> tuple[str, ...]:
+    """The units of time that a text spells out."""
+    return tuple(name for name in _SECONDS if re.search(rf"\b{name}?\b", text))
+
+
+def without_units(
+    text: str, unit: Unit | None, allowed: tuple[str, ...] = ()
+) -> tuple[str, sympy.Rational]:
     """`text` with its units taken out, and the factor that converts it to `unit`.
 
-    One unit at the end applies to everything. A word such as `jobs` is dropped.
+    One unit at the end applies to everything. A word such as `jobs` is dropped, and so,
+    where there is no `unit` to convert to, is one of those `allowed`.
     """
     text = re.sub(
         r"\\(?:text|mathrm)\{([^{}]*)\}|\\[, ]", lambda m: f" {m[1] or ''}".ljust(len(m[0])), text
     )
+    text = _COMPOUND.sub(r"\1+", text)  # 1 h 40 min
     found = list(_UNIT.finditer(text))
 
     def factor(match: re.Match[str]) -> sympy.Rational:
         if match["count"]:
             return sympy.S.One
+        name = _name(match["per"] or match["inverse"] or match["time"] or match["squared"] or "s")
+        if unit is None and name in allowed:
+            return sympy.S.One
         if unit is None:
-            raise ReadError("This answer has no unit of time.", match.start())
-        if (1 if match["time"] else -1) != unit.power:
+            raise ReadError(
+                "Leave out the unit: the question does not ask for this one.", match.start()
+            )
+        if (2 if match["squared"] else 1 if match["time"] else -1) != unit.power:
             kind = "a time" if unit.power == 1 else "a rate"
             raise ReadError(
                 f"The answer is {kind}, {unit.words}, and this unit does not fit.", match.start()
             )
-        return unit.factor(_name(match["per"] or match["inverse"] or match["time"] or "s"))
+        return unit.factor(name)
 
     factors = [factor(match) for match in found]
     if len(set(factors)) == 1 and (len(found) > 1 or not text[found[0].end() :].strip(" $")):

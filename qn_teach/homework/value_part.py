@@ -104,7 +104,7 @@ class ValuePart(Part):
 
     @cached_property
     def form(self) -> Form:
-        return Form.of_key(self.key, self.spec.unit)
+        return replace(Form.of_key(self.key, self.spec.unit), story_units=self.story_units)
 
     @property
     def model_answer(self) -> Any:

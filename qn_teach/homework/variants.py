@@ -30,6 +30,7 @@ from qn_teach.notation.meaning import Statement, mapped
 from qn_teach.notation.names import canonical, symbol
 from qn_teach.notation.reading import Reader, exact
 from qn_teach.notation.words import Vocabulary
+from qn_teach.solvers.traffic import solve_traffic
 
 MAX_ATTEMPTS = 500
 PLACEHOLDER = re.compile(r"<<(.+?)>>")
@@ -175,13 +176,13 @@ class Variant:
         net = self.model
         if not isinstance(net, Network) or net.symbols or self.problem({}).family != "open":
             return True
-        try:
-            loads = self.problem({}).solution.utilization
-        except ModelError:
-            return False
-        return all(
-            loads[n] <= _exact(spec.max_load) for n, c in net.servers.items() if c < math.inf
+        most = _exact(spec.max_load)
+        loads = (
+            rate / (s.servers * s.service_rate)
+            for rate, s in zip(solve_traffic(net), net._stations, strict=True)
+            if s.servers < math.inf
         )
+        return all(load <= most and load < 1 for load in loads)
 
 
 def draw(name: str, spec: ExerciseSpec, file: TomlFile, student: str | None) -> Variant:

@@ -22,10 +22,11 @@ class Meaningless(Exception):
 
 
 class Problem:
-    """A model and its solution, shared by every `Working` on it."""
+    """A model and its solution, shared by every `Working` on it. `right` has no slips."""
 
     def __init__(self, model: Network | Chain) -> None:
         self.model = model
+        self.right: Working | None = None
 
     @cached_property
     def solution(self) -> Any:

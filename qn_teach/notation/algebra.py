@@ -165,6 +165,8 @@ def tidy(expr: sympy.Expr, large: Collection[Any] = ()) -> sympy.Expr:
 
 def known_sign(expr: sympy.Expr) -> int | None:
     """1, 0 or -1 if `expr` plainly has that sign for all positive symbols, and otherwise None."""
+    if expr.is_Rational:
+        return (expr.p > 0) - (expr.p < 0)
     if expr.is_number:
         return 1 if expr.is_positive else -1 if expr.is_negative else 0 if is_zero(expr) else None
     field = Field([expr])

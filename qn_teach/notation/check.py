@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 import sympy
@@ -16,6 +17,7 @@ from qn_teach.notation.feedback import Feedback, unreadable
 from qn_teach.notation.flows import flow_faults
 from qn_teach.notation.formulas import Tolerance, formula_fault
 from qn_teach.notation.limits import Budget, TooMuchWork
+from qn_teach.notation.lists import NAME, labelled_entries
 from qn_teach.notation.meaning import Relation, Statement, UnknownName, Value, formulas
 from qn_teach.notation.names import canonical, pi
 from qn_teach.notation.numeric import Undefined, Unknown
@@ -24,11 +26,7 @@ from qn_teach.notation.statements import counterexample, is_identity
 from qn_teach.notation.verdicts import Undecided, at
 from qn_teach.notation.words import Vocabulary
 
-_LABEL = re.compile(
-    r"\s*+\$?\s*+(?:(\\?(?![ΣΠ])[^\W\d]\w{0,30}(?:\{[\w\\{}, ]{0,30}\})?(?:[(\[][\w "
-    r",]{0,30}[)\]])?)"
-    r"\s*(?:=|≈|\\approx)|≈|~|=)(?![=<>])"
-)
+_LABEL = re.compile(rf"\s*+\$?\s*+(?:({NAME})\s*(?:=|≈|\\approx)|≈|~|=)(?![=<>])")
 
 
 @contextmanager
@@ -169,7 +167,7 @@ class Key:
         match = _LABEL.match(text)
         if not match or (match[1] and canonical(match[1]) in names_in([self.value])):
             return text
-        if match[1] and match[1].casefold() in (str(n).casefold() for n in self.reader.labels):
+        if (shape := self.reader.shape) and labelled_entries(text, self.reader.labels, shape[0]):
             return text
         return " " * match.end() + text[match.end() :]
 
@@ -185,7 +183,7 @@ class Key:
         key, granted = self.context.resolve(key)
         assumptions = [*self.context.assumptions, *granted]
         if isinstance(key, Statement):
-            return _statement_fault(answer, key, [*assumptions, *needs], budget)
+            return _statement_fault(answer, key, (*assumptions, *needs))
         if key.free_symbols or answer.free_symbols or any(n.left.free_symbols for n in needs):
             return formula_fault(answer, key, assumptions, budget, needs)
         if not all(holds(need, {}, budget) for need in needs):
@@ -270,9 +268,12 @@ def _kind(shape: tuple[int, ...]) -> str:
     return f"a {' by '.join(map(str, shape))} matrix"
 
 
+@lru_cache(maxsize=1024)
 def _statement_fault(
-    answer: Statement, key: Statement, assumptions: list[Relation], budget: Budget
+    answer: Statement, key: Statement, assumptions: tuple[Relation, ...]
 ) -> Line | None:
+    """Remembered, since many in a class give the same equation."""
+    budget = Budget()
     if is_identity(answer) and not is_identity(key):
         return Line("Your equation is true whatever the values, so it says nothing.")
     about = formulas(answer) + formulas(key)

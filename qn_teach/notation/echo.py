@@ -27,7 +27,12 @@ def _interleave(parts: list[str], marks: list[str]) -> str:
 
 
 def _text(node: Node) -> str:
-    parts, mark = [_text(part) for part in node.parts], node.marks[0] if node.marks else ""
+    own_brackets = node.kind in ("call", "probability")
+    parts = [
+        _text(part.bare if own_brackets or not part.bare.parts and node.kind == "stacked" else part)
+        for part in node.parts
+    ]
+    mark = node.marks[0] if node.marks else ""
     match node.kind:
         case "number" | "constant":
             return _TEXT.get(mark, mark)
@@ -48,13 +53,11 @@ def _text(node: Node) -> str:
         case "group":
             return {"|": "|{}|", "[": "[{}]"}.get(mark, "({})").format(parts[0])
         case "call" | "probability":
-            return f"{'π' if node.kind == 'probability' else mark}({_text(node.parts[0].bare)})"
+            return f"{'π' if node.kind == 'probability' else mark}({parts[0]})"
         case "big":
             upper = f"^{parts[1]}" if len(parts) == 3 else ""
             return f"{'Σ' if mark == 'sum' else 'Π'}_{parts[0]}{upper} ({parts[-1]})"
-    first, second = (
-        _text(part.bare) if not part.bare.parts else _text(part) for part in node.parts
-    )
+    first, second = parts
     if mark == r"\binom":
         return f"binomial({first}, {second})"
     return f"({first}/{second})" if mark == r"\frac" else f"({second}^(1/{first}))"

@@ -42,7 +42,17 @@ class _Splitter:
 
     def split(self, expr: sympy.Expr) -> Any:
         if expr.is_Add or expr.is_Mul:
-            return expr.func(*map(self, expr.args))
+            whole = expr.func(*map(self, expr.args))
+            signs = [
+                piece for (base, n), piece in self.pieces.items() if base == -1 and n.is_integer
+            ]
+            return (
+                whole.replace(
+                    lambda x: x.is_Pow and x.base in signs, lambda x: x.base ** (x.exp % 2)
+                )
+                if signs
+                else whole
+            )
         if expr.is_Pow and expr.exp.is_Integer:
             return self(expr.base) ** expr.exp
         if expr is sympy.E or isinstance(expr, sympy.exp):
@@ -76,8 +86,7 @@ class _Splitter:
                 result *= self(base) ** times.p
             else:
                 for part, power in _prime_parts(base):
-                    count = power * times.p
-                    result *= self.piece(part, rest) ** (count % 2 if part == -1 else count)
+                    result *= self.piece(part, rest) ** (power * times.p)
         return result
 
 

@@ -129,7 +129,19 @@ class Interpreter:
             return Statement(
                 tuple(Relation.of(a, s, b) for s, (a, b) in zip(node.marks, sides, strict=True))
             )
+        lists = [part for part in node.parts if part.bare.kind in ("rows", "row")]
+        if node.kind in ("term", "implied") and len(lists) == 1:
+            return self.scaled(node, lists[0])
         return self.unbounded(node)
+
+    def scaled(self, node: Node, listed: Node) -> Value:
+        """A vector or a matrix with a common factor, as in (1, 2, 4)/7."""
+        place, entries = node.parts.index(listed), self.value(listed)
+        if isinstance(entries, Statement) or node.marks[place - 1 : place] == ("/",):
+            raise ReadError("A single value is needed here.", listed.start)
+        factors = [sympy.S.One if part is listed else self.formula(part) for part in node.parts]
+        scale = _operate(node, factors)
+        return mapped(entries, lambda entry: make(sympy.Mul, scale, entry))
 
     def unbounded(self, node: Node) -> sympy.Expr:
         """A formula, or infinity on its own."""

@@ -8,7 +8,7 @@ import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import Any
 
 import flint
@@ -62,7 +62,7 @@ def sign(number: Number) -> int:
 
 def is_infinite(expr: sympy.Expr) -> bool:
     """Asked directly, since SymPy's own query can be slow on a large formula."""
-    return expr in (sympy.oo, -sympy.oo)
+    return expr is sympy.S.Infinity or expr is sympy.S.NegativeInfinity
 
 
 def _whole(number: Number) -> int | None:
@@ -211,19 +211,26 @@ def evaluate(expr: sympy.Expr, point: Point, budget: Budget, bits: int = BITS) -
     return value
 
 
+@lru_cache(maxsize=256)
+def _longest_number(expr: sympy.Expr) -> int:
+    return max((max(abs(n.p), n.q).bit_length() for n in expr.atoms(sympy.Rational)), default=0)
+
+
+@lru_cache(maxsize=256)
+def _endless(expr: sympy.Expr) -> bool:
+    return bool(expr.has(sympy.oo))
+
+
 def difference(a: sympy.Expr, b: sympy.Expr, point: Point, budget: Budget) -> int:
     """The sign of a − b at `point`: 0 if they agree to about 60 digits or more.
 
     Precision rises until the error is small beside the values themselves.
     """
-    bits = BITS + 2 * max(
-        (max(abs(n.p), n.q).bit_length() for side in (a, b) for n in side.atoms(sympy.Rational)),
-        default=0,
-    )
+    if a.is_Rational and b.is_Rational:
+        return sign(a.p * b.q - b.p * a.q)
+    bits = BITS + 2 * max(_longest_number(a), _longest_number(b))
     # No precision sharpens an estimated tail or a point that is itself a ball.
-    rough = any(isinstance(v, arb) for v in point.values()) or any(
-        side.has(sympy.oo) for side in (a, b)
-    )
+    rough = any(isinstance(v, arb) for v in point.values()) or _endless(a) or _endless(b)
     while True:
         last = rough or bits > _MOST_BITS / 8
         try:

@@ -138,6 +138,9 @@ class _Text(StrPrinter):
     def _print_pi(self, expr: sympy.Expr) -> str:
         return f"π({self.stringify(expr.args, ', ')})"
 
+    def _print_MatrixBase(self, expr: sympy.MatrixBase) -> str:
+        return str(self._print(expr.tolist()))
+
     def _print_Exp1(self, expr: sympy.Expr) -> str:
         return "exp(1)"
 

@@ -17,13 +17,13 @@ from qn_teach.notation.echo import echo
 from qn_teach.notation.floats import intended
 from qn_teach.notation.grammar import parse, refuse_ambiguity
 from qn_teach.notation.limits import MAX_BITS, MAX_DIGITS, MAX_ENTRIES, MAX_LENGTH, MAX_NESTING
+from qn_teach.notation.lists import labelled_entries, with_separators
 from qn_teach.notation.meaning import Interpreter, Relation, Statement, Value, gather, unknown_name
 from qn_teach.notation.names import canonical, pi, symbol
 from qn_teach.notation.printing import Math
 from qn_teach.notation.words import Vocabulary
 
 _PLAIN_FRACTION = re.compile(r"\s*(\d{1,18})(?:/([1-9]\d{0,17}))?\s*", re.ASCII)
-_SPACED_ENTRY = r"[-+]?[\d.]+(?:[eE][-+]?\d+)?(?:/\d+)?%?"
 
 
 @dataclass(frozen=True)
@@ -110,9 +110,9 @@ class Reader:
         if not self.shape or len(text) > MAX_LENGTH:
             listing = self.shape is None and re.search(r"^\s*[\[(].*,|,.*,|,\s", text, re.DOTALL)
             return self._parsed(text, decimal_comma=not listing)
-        if self.labels and (named := _named_entries(text, self.labels)):
+        if len(self.shape) == 1 and (named := labelled_entries(text, self.labels, self.shape[0])):
             return self.read(named)
-        text = _with_separators(text, matrix=len(self.shape) == 2)
+        text = with_separators(text, matrix=len(self.shape) == 2)
         # Commas separate entries unless only decimal commas give the right number of them.
         attempts: list[Reading | ReadError] = []
         for decimal_comma in (False, True):
@@ -217,26 +217,6 @@ def _flatten(value: Value, expected: tuple[int, ...] | None) -> Value:
         for _ in expected:
             value = (value,)
     return value
-
-
-def _with_separators(text: str, matrix: bool) -> str:
-    """Put in the commas that a printed array or a column of numbers leaves out."""
-    if not re.fullmatch(rf"[\[(\s;]*(?:{_SPACED_ENTRY}(?:[\s;\[\]()]+|$))++", text):
-        return text
-    text = re.sub(r"(?<=\])\s(?=\s*\[)", ",", text)
-    if matrix:
-        text = re.sub(r"(?<=[\d.%]) *\r?\n(?=\s*[-+\d.])", ";", text)
-    return re.sub(r"(?<=[\d.%])\s(?=\s*[-+\d.])", ",", text)
-
-
-def _named_entries(text: str, labels: tuple[Any, ...]) -> dict[str, str] | None:
-    """The entries of `CPU: 20, Disk: 10`, if the text has that form."""
-    names = "|".join(re.escape(str(label)) for label in labels)
-    body = text.strip().removeprefix("{").removesuffix("}") if text.lstrip()[:1] == "{" else text
-    first, *rest = re.split(rf"(?:^|[,;\n]) *['\"]?({names})['\"]? *[:=]", body.strip(), flags=re.I)
-    if first or not rest or len(set(rest[::2])) < len(rest[::2]):
-        return None
-    return dict(zip(rest[::2], rest[1::2], strict=True))
 
 
 def exact(value: Any, make_symbol: Callable[[str], sympy.Expr] = symbol) -> sympy.Expr:

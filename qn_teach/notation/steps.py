@@ -182,7 +182,8 @@ class _Marker:
                 return None
             return Line("No positive values satisfy the line before, and some satisfy this one.")
         about = formulas(before) + formulas(value)
-        new = sorted(names_in([value]) - names_in([before]))
+        subjects = [r.left for r in value.relations if r.left.is_Symbol]
+        new = sorted(names_in(subjects) - names_in([before]))
         note = f" Nothing before it says what {pretty_name(new[0])} is." if new else ""
         return Line(at(point, about), "the line before is true and this one is false.", note)
 

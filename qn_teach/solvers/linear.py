@@ -61,7 +61,7 @@ class Polynomials:
         return self.field.tidy(top, bottom, self.large)
 
     def times(self, a: Polynomial, b: Polynomial) -> Polynomial:
-        self._work += len(a) * len(b)
+        self._work += len(a) * len(b) * (1 + len(self.field.unknowns) // 4)
         self._refuse(self._work > _MOST_WORK or len(a) + len(b) > 10 * _MOST_TERMS)
         return a * b
 

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.mathtext import MathTextParser
 
 from qn_teach.notation import printing
+from qn_teach.notation.names import pi
 
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
 BLUE, ORANGE, GREEN, PURPLE, SKY, YELLOW = COLORS = (
@@ -62,7 +63,9 @@ def label(value: Any) -> str:
     """A number or a formula for a figure, typeset where matplotlib can."""
     if not (isinstance(value, sympy.Basic) and value.atoms(sympy.Symbol, sympy.Function)):
         return literal(plain_label(value))
-    typeset = "$" + printing.latex(value).replace(r"\frac", r"\dfrac") + "$"
+    typeset = f"${printing.latex(value)}$"
+    if not value.has(pi):  # The terms of an equation stand in rows, too close for tall fractions.
+        typeset = typeset.replace(r"\frac", r"\dfrac")
     try:
         MathTextParser("path").parse(typeset)
     except ValueError:

@@ -1,3 +1,6 @@
+import json
+from pathlib import Path
+
 import pytest
 
 import qn_teach as qn
@@ -38,3 +41,11 @@ def test_the_bank_uses_every_kind_of_part_and_most_exercises_go_beyond_numbers()
         >= len(forms) / 2
     )
     assert len({ex.title for ex in exercises}) == len(exercises)
+
+
+def test_the_numbers_drawn_for_an_id_never_change():
+    drawn = json.loads(Path(__file__).with_name("drawn.json").read_bytes())
+    assert list(drawn) == qn.exercise_names()
+    for name, by_student in drawn.items():
+        for student, numbers in by_student.items():
+            assert list(Source.find(name).variant(student).chosen.values()) == numbers, name

@@ -5,6 +5,7 @@ import sympy
 from hypothesis import given
 
 import qn_teach as qn
+from qn_teach.notation import printing
 from tests.strategies import closed_networks, limited_networks, open_networks, solved
 
 pi = qn.pi
@@ -54,6 +55,11 @@ def test_an_equation_is_typeset_like_a_textbook_and_knows_its_causes():
     assert equation.subs(lam, 1) == sympy.Eq((1 + mu_2) * pi(0, 1), equation.rhs)
     assert sympy.solve(equation, pi(0, 1)) == [equation.rhs / (lam + mu_2)]
     assert equation.rhs.evalf().has(pi)
+
+
+def test_a_probability_in_a_denominator_is_typeset_there():
+    assert printing.latex(pi(1) / pi(0)) == r"\frac{\pi(1)}{\pi(0)}"
+    assert printing.latex(1 / pi(0)) == r"\frac{1}{\pi(0)}"
 
 
 def test_self_loops_cancel():

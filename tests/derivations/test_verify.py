@@ -127,6 +127,21 @@ def test_the_sum_is_judged_apart_from_balance(net, guess, total):
     assert (result.holds, result.total, result.sums_to_one) == (True, total, total == 1)
 
 
+@pytest.mark.parametrize(
+    "net",
+    [
+        qn.gallery.feedback(),
+        qn.gallery.general(2),
+        qn.gallery.general(2).replace(servers=[2, "inf"]),
+        qn.gallery.central_server().replace(service_rates=["x", "y", "1 - z"]),
+    ],
+)
+def test_product_forms_with_symbolic_routing(net):
+    result = qn.verify(net, formula_of(net))
+    assert (result.holds, result.sums_to_one) == (True, True)
+    assert qn.verify(net, formula_of(net) * (-1) ** n_1).holds is False
+
+
 def test_twelve_queues_in_series():
     net = qn.gallery.tandem("lambda", [f"mu_{i}" for i in range(1, 13)])
     right = "*".join(f"(1-rho_{i})*rho_{i}^n_{i}" for i in range(1, 13))

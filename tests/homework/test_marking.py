@@ -53,6 +53,16 @@ def test_the_textbooks_answers_earn_full_marks():
         ("arrival_rates", {"I/O": 4, "disk": 10, "Printer": 10, "CPU": 20}),
         ("arrival_rates", "[1200, 600, 600, 240] per minute"),
         ("utilization", "80% 30% 60% 20%"),
+        ("arrival_rates", "λ4 = 4, λ1 = 20, λ₂ = 10 and λ3 = 10"),
+        ("arrival_rates", "CPU = 20/s; Disk = 10/s; Printer = 10/s; I/O = 4/s"),
+        ("arrival_rates", "20, 10, 10 and 4 jobs a second"),
+        ("arrival_rates", "72000, 36000, 36000, 14400 an hour"),
+        ("utilization", "(8, 3, 6, 2)/10"),
+        ("utilization", "0.1·[8, 3, 6, 2]"),
+        ("time_in_system", "1 s 545 ms"),
+        ("time_in_system", "W* = 1.545"),
+        ("state_probability", "P(N = n) = 5.35e-5"),
+        ("bottleneck", "the CPU queue"),
         ("cpu_waiting", F(16, 5)),
         ("cpu_waiting", "L_q = 3,2 jobs"),
         ("time_in_system", "1545 ms"),
@@ -79,6 +89,10 @@ def test_right_answers_in_other_forms(part, answer):
         ("cpu_jobs", ..., "unreadable"),
         ("arrival_rates", [20, 10, 10], "unreadable"),
         ("bottleneck", "GPU", "unreadable"),
+        ("bottleneck", "not the CPU", "unreadable"),
+        ("bottleneck", "CPU, Disk", "unreadable"),
+        ("utilization", "10/(8, 3, 6, 2)", "unreadable"),
+        ("utilization", "ρ2 = 0.8, ρ1 = 0.3, ρ4 = 0.6, ρ3 = 0.2", "incorrect"),
         ("state_probability", 0, "incorrect"),
         ("cpu_jobs", 17, "incorrect"),
         ("cpu_jobs", "oo", "incorrect"),
@@ -173,6 +187,23 @@ def test_a_known_mistake_is_named_without_the_key(tmp_path, mistake, asked, answ
     feedback = ex.answer(part, answer)
     assert (feedback.correct, feedback.mistake) == (False, mistake)
     assert feedback.message.endswith(MISTAKES[mistake].message)
+
+
+def test_a_traffic_equation_may_use_the_known_rate_of_an_entry(tmp_path):
+    ex = from_text(
+        tmp_path, OTHERS.replace("0.2, 0, 0", "0, 0, 0") + 'quantity = "traffic_equation"\nnode = 2'
+    )
+    assert ex.answer("asked", "lambda_2 = r_2 + lambda_1/2") and ex.answer(
+        "asked", "λ2 = 1 + 0.5*2"
+    )
+    assert ex.answer("asked", "lambda_2 = lambda_1/2").status == "incorrect"
+
+
+def test_a_requirement_may_say_that_two_values_differ(tmp_path):
+    (tmp_path / "desk.toml").write_text('require = ["calls != 6"]\n' + HELP_DESK, "utf-8")
+    assert {
+        qn.exercise(tmp_path / "desk.toml", n).network.arrival_rates["Desk"] for n in range(30)
+    } == {4, 5, 7}
 
 
 def test_the_guide_lists_every_mistake_and_quantity():

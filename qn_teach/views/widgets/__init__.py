@@ -4,11 +4,21 @@ from importlib import import_module
 from typing import Any
 
 # The widget called NAME is the function NAME in the module NAME_widget.
-_NAMES = (
-    "blocking bottleneck burke direction feedback lattice load "
-    "population product_form proof reversal sizing traffic"
-)
-__all__ = _NAMES.split()
+__all__ = [
+    "blocking",
+    "bottleneck",
+    "burke",
+    "direction",
+    "feedback",
+    "lattice",
+    "load",
+    "population",
+    "product_form",
+    "proof",
+    "reversal",
+    "sizing",
+    "traffic",
+]
 
 
 def __getattr__(name: str) -> Any:
