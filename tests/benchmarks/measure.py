@@ -75,6 +75,6 @@ def _timed(action, warm_up, size):
 
 
 def alone(action, warm_up, size):
-    """Seconds and peak megabytes of `action(size)` in a new process that has run `action(warm_up)`."""
+    """Seconds and peak megabytes of `action(size)`, in a new process after a warm-up."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         return pool.submit(_timed, action, warm_up, size).result()

@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import Any
 
 # The widget called NAME is the function NAME in the module NAME_widget.
+# ruff: noqa: F822
 __all__ = [
     "blocking",
     "bottleneck",
