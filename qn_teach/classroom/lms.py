@@ -52,10 +52,14 @@ def open_canvas(path: Path, title: str, column_name: str | None) -> Gradebook:
             header,
         )
     rows = {sheet.get(row, id_column): row for row in sheet.below(header)}
-    possible = [
-        sheet.number(row, column) for row in sheet.below(header) if not sheet.get(row, id_column)
-    ]
-    scale = next(filter(None, possible), None)
+    scale = None
+    for row in sheet.below(header):
+        if not sheet.get(row, id_column) and sheet.get(row, 0) and sheet.get(row, column):
+            if (scale := sheet.number(row, column)) is None:
+                raise sheet.fault(
+                    f"The points possible are {sheet.get(row, column)!r}, which is not a number.",
+                    row,
+                )
     rows.pop("", None)
     return Gradebook(
         "canvas",
@@ -96,6 +100,13 @@ def open_moodle(path: Path, column_name: str | None) -> Gradebook:
         )
     known = column + 1 in maxima or heading(sheet.get(header, column + 1)) == "maximumgrade"
     scales = {row: sheet.number(row, column + 1) if known else None for row in rows.values()}
+    for row, scale in scales.items():
+        if known and not (scale and scale > 0):
+            raise sheet.fault(
+                f"The maximum grade is {sheet.get(row, column + 1)!r}, which is not a number "
+                "above 0.",
+                row,
+            )
     return Gradebook(
         "moodle", sheet, header, column, rows, scales, sheet.columns(header, *ID_COLUMNS)
     )

@@ -105,6 +105,8 @@ def read_roster(path: Path) -> list[Person]:
             people.append(Person(ids, name, "".join(sheet.get(row, c) for c in canvas), moodle))
         elif not canvas:
             raise sheet.fault("This row has no id.", row)
+    if not people:
+        raise sheet.fault("The roster has a header and nobody below it.")
     return people
 
 

@@ -112,7 +112,9 @@ class Network(Model):
         blocking: str | None = None,
         nodes: Any = None,
     ) -> None:
-        if (service_rates is None) == (service_times is None):
+        if service_rates is None and service_times is None:
+            raise ModelError("There are no nodes; give service_rates or service_times.")
+        if service_rates is not None and service_times is not None:
             raise ModelError("Give service_rates or service_times: one of them, not both.")
         kind, service = (
             ("rate", service_rates) if service_times is None else ("time", service_times)

@@ -34,12 +34,14 @@ def encoding_of(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
-    if b"\0" in data[:200]:
+    if data[:200].count(0) > len(data[:200]) / 8:
         return "utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
-        return "cp1252"
+        # Western text rarely has three accents running, or UTF-8's own pairs of bytes. What has
+        # them is some other code page or damaged UTF-8, and is better refused than garbled.
+        return "utf-8" if re.search(rb"[\x80-\xff]{3}|\xc3[\xa0-\xbf]", data) else "cp1252"
     return "utf-8"
 
 

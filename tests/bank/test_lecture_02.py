@@ -4,15 +4,9 @@ import numpy as np
 import pytest
 
 import qn_teach as qn
+from tests.bank.marks import accepts
 
 STUDENTS = pytest.mark.parametrize("student", [None, "s1", "s2"])
-
-
-def accepts(ex, **answers):
-    assert set(answers) == set(ex.parts)
-    for part, answer in answers.items():
-        feedback = ex.answer(part, answer)
-        assert feedback.correct and not feedback.carried_forward, (part, feedback.message)
 
 
 def matrix(chain):

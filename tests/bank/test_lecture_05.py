@@ -4,19 +4,9 @@ import numpy as np
 import pytest
 
 import qn_teach as qn
+from tests.bank.marks import numbers, right
 
 students = pytest.mark.parametrize("student", [None, "s1", "s2"])
-
-
-def right(exercise, part, answer):
-    feedback = exercise.answer(part, np.asarray(answer).tolist())
-    return feedback.correct and not feedback.carried_forward
-
-
-def numbers(net):
-    routing = [[net.routing[i][j] for j in net.nodes] for i in net.nodes]
-    columns = list(net.arrival_rates.values()), list(net.service_rates.values()), routing
-    return (np.array(column, dtype=float) for column in columns)
 
 
 def visits(start, routing):

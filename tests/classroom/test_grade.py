@@ -359,3 +359,12 @@ def test_a_submission_saved_in_format_1_keeps_its_marks(tmp_path):
     (row,) = rows_of(tmp_path)
     assert (row["student"], row["score"], row["status"]) == ("s003", "11", "ok")
     assert "source" not in row["note"]
+
+
+def test_a_handout_and_a_model_saved_in_format_1_still_open():
+    saved = Path(__file__).with_name("format_1")
+    setup = "".join(json.loads((saved / "submission.json").read_bytes())["cells"][2]["source"])
+    sheet = qn.handout("s003", HOMEWORK.identity, setup.split('"""')[1])
+    assert sheet._part("four_node_computer.cpu_jobs").variant.model.arrival_rates["I/O"] * 4 == 9
+    assert repr(sheet._receipt("help_desk.delay", "30 min")) == "Stored. Read as: 0.5 hours"
+    assert qn.load(saved / "model.toml") == qn.gallery.four_node_computer()

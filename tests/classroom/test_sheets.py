@@ -50,7 +50,18 @@ def test_a_roster_reads_the_same_however_it_was_saved(tmp_path, text, encoding):
     ]
 
 
-@pytest.mark.parametrize("content", [b"", b"a,b\n1,2\n", b"PK\x03\x04...", b"id,name\n,Nobody\n"])
+@pytest.mark.parametrize(
+    "content",
+    [
+        b"",
+        b"a,b\n1,2\n",
+        b"PK\x03\x04...",
+        b"id,name\n,Nobody\n",
+        b"id,name\n",
+        "id,name\n1,Студент".encode("cp1251"),
+        "id,name\n1,Café".encode() + b"\xff",
+    ],
+)
 def test_a_bad_roster_says_why(tmp_path, content):
     (tmp_path / "roster.csv").write_bytes(content)
     with pytest.raises(qn.ExerciseError, match="roster.csv"):
@@ -112,8 +123,14 @@ def test_a_translated_moodle_worksheet_is_filled(tmp_path):
     ("system", "text", "cause"),
     [
         ("canvas", CANVAS.replace("Homework 3", "Homework 4"), "Did you mean 'Homework 4"),
+        ("canvas", CANVAS.replace("26.00", "#REF!"), "points possible"),
         ("canvas", ROSTER, "not a Canvas"),
         ("moodle", ROSTER, "not a Moodle"),
+        (
+            "moodle",
+            "Identifier,Name,Grade,Maximum Grade\nParticipant 1,One,,n/a\n",
+            "maximum grade",
+        ),
     ],
 )
 def test_the_wrong_gradebook_is_refused_before_marking(tmp_path, system, text, cause):
