@@ -1,9 +1,12 @@
 """Settings for every test, the doctests and the notebooks included."""
 
 import os
+import secrets
+import tempfile
 
 import pytest
 from hypothesis import HealthCheck, settings
+from jupyter_client import KernelManager
 
 settings.register_profile(
     "seeded",
@@ -14,6 +17,20 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_configure():
+    """Talk to kernels over files. Over TCP a kernel's port is now and then taken before it binds."""
+    if os.name != "posix":
+        return
+    folder, start = tempfile.TemporaryDirectory(), KernelManager.__init__
+
+    def over_files(self, *args, **options):
+        start(self, *args, **options)
+        self.transport, self.ip = "ipc", f"{folder.name}/{secrets.token_hex(4)}"
+        self.cache_ports = False
+
+    KernelManager.__init__ = over_files
 
 
 @pytest.hookimpl(wrapper=True)
