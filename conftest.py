@@ -20,7 +20,7 @@ settings.load_profile("seeded")
 
 
 def pytest_configure():
-    """Talk to kernels over files. Over TCP a kernel's port is now and then taken before it binds."""
+    """Talk to kernels over files: a TCP port is now and then taken before its kernel binds it."""
     if os.name != "posix":
         return
     folder, start = tempfile.TemporaryDirectory(), KernelManager.__init__

@@ -15,7 +15,7 @@ from qn_teach.notation.document import Line
 from qn_teach.notation.exponentials import vanishes
 from qn_teach.notation.names import pi, symbol
 from qn_teach.notation.series import infinite_sum
-from qn_teach.solvers.linear import arithmetic_for
+from qn_teach.solvers.linear import solve_rows
 from qn_teach.solvers.solve import solve
 
 
@@ -38,9 +38,7 @@ def _solve_linear(equations: list[sympy.Eq], unknowns: list[sympy.Symbol]) -> li
         | {len(unknowns): -gap.xreplace(nothing)}
         for gap in (equation.lhs - equation.rhs for equation in equations)
     ]
-    arithmetic = arithmetic_for(value for row in rows for value in row.values())
-    tops, bottom = arithmetic.solve(rows)
-    return [arithmetic.ratio(top, bottom) for top in tops]
+    return solve_rows(rows)
 
 
 def discover_product_form(net: Network) -> Derivation:

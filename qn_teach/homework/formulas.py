@@ -22,7 +22,6 @@ from qn_teach.notation.algebra import known_sign
 from qn_teach.solvers.closed import ClosedSolution
 from qn_teach.solvers.open import erlang_c, queue_probability
 from qn_teach.solvers.solution import power, service_weight
-from qn_teach.solvers.traffic import solve_traffic
 
 
 def servers_counted(w: Working, i: int) -> int:
@@ -180,7 +179,7 @@ def _reversed_routing(rate: str) -> Callable[[Working, int, int], sympy.Expr]:
 
 _OPEN: Formulas = {
     **_ANY_NETWORK,
-    "traffic": lambda w: solve_traffic(w.net),
+    "traffic": lambda w: w.problem.traffic,
     "throughput": _open_throughput,
     "visits": lambda w, i: w("throughput", i) / outside_rate(w),
     "demands": lambda w, i: w("visits", i) / w("service_rate", i),
@@ -275,7 +274,7 @@ def _all_states(w: Working) -> frozenset[Any]:
 
 _CLOSED: Formulas = {
     **_ANY_NETWORK,
-    "traffic": lambda w: solve_traffic(w.net),
+    "traffic": lambda w: w.problem.traffic,
     "cycle": _with_demands,
     "visits": _traffic,
     "demands": lambda w, i: w("visits", i) / w("service_rate", i),

@@ -11,6 +11,7 @@ from qn_teach.homework.formulas import busy, outside_rate, servers_counted
 from qn_teach.homework.working import Formulas, Meaningless, Working
 from qn_teach.models.moves import moves_of
 from qn_teach.notation.names import pi
+from qn_teach.solvers.linear import solve_rows
 from qn_teach.solvers.open import queue_length, queue_probability
 from qn_teach.solvers.solution import power
 
@@ -28,11 +29,12 @@ class Mistake(NamedTuple):
 
 def _solved(w: Working, weight: Callable[[int, int], Any]) -> list[sympy.Expr]:
     """The solution of λ_j = r_j + Σ_i λ_i·weight(i, j)."""
-    matrix = sympy.Matrix(len(w.nodes), len(w.nodes), lambda j, i: int(i == j) - weight(i, j))
-    try:
-        return list(matrix.LUsolve(sympy.Matrix(list(w.net.arrival_rates.values()))))
-    except ValueError:
-        raise Meaningless from None
+    rows = [
+        {i: entry for i in w.nodes if (entry := sympy.Integer(i == j) - weight(i, j)) != 0}
+        | {len(w.nodes): w.station(j).arrival_rate}
+        for j in w.nodes
+    ]
+    return solve_rows(rows)
 
 
 def _arc(w: Working, i: int, j: int) -> Any:

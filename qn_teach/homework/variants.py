@@ -30,7 +30,6 @@ from qn_teach.notation.meaning import Statement, mapped
 from qn_teach.notation.names import canonical, symbol
 from qn_teach.notation.reading import Reader, exact
 from qn_teach.notation.words import Vocabulary
-from qn_teach.solvers.traffic import solve_traffic
 
 MAX_ATTEMPTS = 500
 PLACEHOLDER = re.compile(r"<<(.+?)>>")
@@ -179,7 +178,7 @@ class Variant:
         most = _exact(spec.max_load)
         loads = (
             rate / (s.servers * s.service_rate)
-            for rate, s in zip(solve_traffic(net), net._stations, strict=True)
+            for rate, s in zip(self.problem({}).traffic, net._stations, strict=True)
             if s.servers < math.inf
         )
         return all(load <= most and load < 1 for load in loads)

@@ -9,9 +9,11 @@ import sympy
 
 from qn_teach.errors import ModelError
 from qn_teach.models.chain import Chain
+from qn_teach.models.moves import require_network
 from qn_teach.models.network import Network
 from qn_teach.notation.algebra import known_sign, tidy
 from qn_teach.solvers.solve import solve
+from qn_teach.solvers.traffic import solve_traffic
 
 Entry = tuple[Any, ...]  # the name of a quantity, then its node, state or count
 Formulas = Mapping[str, Callable[..., Any]]
@@ -32,7 +34,11 @@ class Problem:
     def solution(self) -> Any:
         return solve(self.model, exact=True)
 
-    @property
+    @cached_property
+    def traffic(self) -> list[sympy.Expr]:
+        return solve_traffic(require_network(self.model))
+
+    @cached_property
     def family(self) -> str:
         model = self.model
         if isinstance(model, Chain):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from itertools import pairwise
 from typing import Any
 
@@ -105,6 +105,7 @@ def _parser() -> Lark:
     return Lark(_GRAMMAR, start="rows", parser="lalr", lexer=_Tokens, transformer=_Builder())
 
 
+@lru_cache(maxsize=512)
 def parse(text: str, vocabulary: Vocabulary, decimal_comma: bool = True) -> Node:
     """The tree of `text`, which may still be ambiguous."""
     tokens = tokenize(text, vocabulary, decimal_comma)

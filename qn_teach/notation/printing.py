@@ -164,6 +164,8 @@ class _Text(StrPrinter):
 
 
 def latex(expr: Any) -> str:
+    if isinstance(expr, sympy.Rational) and expr.p >= 0:
+        return str(expr.p) if expr.q == 1 else rf"\frac{{{expr.p}}}{{{expr.q}}}"
     return str(_Latex({"ln_notation": True}).doprint(expr))
 
 

@@ -107,6 +107,15 @@ class Reader:
         return [found[label] for label in self.labels]
 
     def _text(self, text: str) -> Reading:
+        if not self.shape and (match := _PLAIN_FRACTION.fullmatch(text)):
+            # The commonest answer of all needs no grammar.
+            top, bottom = match.groups()
+            shown = (
+                Math(rf"\frac{{{top}}}{{{bottom}}}", f"{top}/{bottom}")
+                if bottom
+                else Math(top, top)
+            )
+            return Reading(exact(text), shown)
         if not self.shape or len(text) > MAX_LENGTH:
             listing = self.shape is None and re.search(r"^\s*[\[(].*,|,.*,|,\s", text, re.DOTALL)
             return self._parsed(text, decimal_comma=not listing)

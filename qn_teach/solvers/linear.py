@@ -112,6 +112,13 @@ def arithmetic_for(values: Iterable[sympy.Expr], large: Collection[Any] = ()) ->
     return Rationals() if all(v.is_Rational for v in values) else Polynomials(values, large)
 
 
+def solve_rows(rows: Sequence[Row]) -> list[sympy.Expr]:
+    """The solution of a square system whose column `len(rows)` is the right-hand side."""
+    arithmetic = arithmetic_for(value for row in rows for value in row.values())
+    tops, bottom = arithmetic.solve(rows)
+    return [arithmetic.ratio(top, bottom) for top in tops]
+
+
 def stationary_weights(
     rates: Mapping[tuple[int, int], sympy.Expr], states: Sequence[int], arithmetic: Any
 ) -> list[Any]:

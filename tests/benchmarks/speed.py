@@ -229,7 +229,7 @@ def widgets():
 def submission(made, number):
     """One in two has a slip in one or two parts."""
     student = f"s{number}"
-    jobs = right_answers(student)["four_node_computer.cpu_jobs"]
+    jobs = right_answers(student)["four_node_computer.cpu_jobs"] if number % 4 == 1 else None
     slips = [{}, {"cpu_waiting": jobs}, {}, {"time_in_system": 7, "stream": "a"}]
     forms = ["λ < (1-p)μ", "mu > lambda/(1-p)", "λ/(μ(1-p)) < 1", "λ + pμ < μ", "lambda < mu"]
     return as_bytes(made.notebook(student, condition=forms[number % 5], **slips[number % 4]))

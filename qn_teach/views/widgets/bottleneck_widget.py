@@ -73,5 +73,5 @@ def bottleneck() -> Widget:
         return picture
 
     cpu, printer, disk, io = (slider(f"{name} speed (%)", 100, 25, 300, 5) for name in names)
-    rate = slider("jobs per second", 4, 1, _MOST_RATE)
+    rate = slider("jobs per second", 4, 1, _MOST_RATE, 0.25)
     return Widget(render, rate=rate, cpu=cpu, printer=printer, disk=disk, io=io)
