@@ -75,4 +75,16 @@ def classes():
         yield _tenfold("submissions", partial(_class, Path(scratch)), 4, 1_000, 1000, linear=True)
 
 
-ALL = [models, classes]
+def coverage():
+    net = qn.gallery.four_node_computer()
+    exact = qn.solve(net).mean_jobs
+    for size in (30_000, 100_000):
+        runs = (qn.simulate(net, size, seed, compiled=True).mean_jobs for seed in range(500))
+        hits = [[exact[node] in run[node] for node in net.nodes] for run in runs]
+        shares = ", ".join(f"{sum(column) / 5:.1f}%" for column in zip(*hits, strict=True))
+        yield Row(
+            f"intervals that cover each node's mean jobs, {size:,} completions", shares, "95%", ""
+        )
+
+
+ALL = [models, classes, coverage]
