@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 from itertools import product
+from timeit import timeit
 
 import ciw
 import flint
@@ -192,7 +193,7 @@ def checker():
     )
     attacks = hostile.TOO_LARGE + hostile.AWKWARD + hostile.OBJECTS
     worst = max(
-        seconds(lambda a=a, key=key: qn.check(a, key, variables="x y"), 1)
+        timeit(lambda a=a, key=key: qn.check(a, key, variables="x y"), number=1)
         for a in attacks
         for key in hostile.KEYS
     )
