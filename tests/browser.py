@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import secrets
 import shutil
 import subprocess
 import sys
@@ -66,8 +67,9 @@ def notebook_page(address, token, path, height=1000):
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
         page = browser.new_page(viewport={"width": 1300, "height": height})
-        page.set_default_timeout(240_000)
-        page.goto(f"{address}/lab/tree/{path}?token={token}")
+        page.set_default_timeout(120_000)
+        # A workspace of its own keeps the tabs of earlier pages away.
+        page.goto(f"{address}/lab/workspaces/{secrets.token_hex(4)}/tree/{path}?token={token}")
         page.wait_for_function(
             f"window.jupyterapp && {PANEL}?.sessionContext?.kernelDisplayStatus === 'idle'"
         )
