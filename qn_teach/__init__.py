@@ -24,7 +24,8 @@ _HOMES = {
     "derivations.local": "local_balance",
     "derivations.discovery": "discover_product_form",
     "derivations.verify": "verify",
-    "derivations.reversal": "check_kelly reverse",
+    "derivations.reversal": "reverse",
+    "derivations.kelly": "check_kelly",
     "derivations.reversibility": "is_reversible",
     "derivations.birth_death": "birth_death",
     "derivations.burke": "departure_gap prove_burke",
@@ -38,7 +39,8 @@ _HOMES = {
 }
 _HOME_OF = {name: module for module, names in _HOMES.items() for name in names.split()}
 
-__all__ = [*_HOME_OF, *_MODULES]  # noqa: PLE0604
+# Only the notebooks that `qn-teach assign` writes call `handout`.
+__all__ = [name for name in (*_HOME_OF, *_MODULES) if name != "handout"]
 
 
 def __getattr__(name: str) -> Any:

@@ -39,6 +39,15 @@ class ReadError(ValueError):
         self.readings = readings
 
 
+class NoValue(ReadError):
+    """A formula that can be read, but has no real value, as 1/0 has none."""
+
+    def __init__(
+        self, message: str = "It divides by zero, or is undefined in some other way."
+    ) -> None:
+        super().__init__(message)
+
+
 def nearest(word: object, choices: Iterable[object]) -> str | None:
     """The choice that `word` most resembles, ignoring case, if any is close."""
     by_folded = {str(choice).casefold(): str(choice) for choice in choices}

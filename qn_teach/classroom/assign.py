@@ -79,7 +79,7 @@ def solutions_text(assignment: Assignment) -> str:
         exercise = Exercise(source)
         pages = [Document(*presentation.introduction(exercise._variant))]
         pages += [
-            Document(*exercise.prompt(p).blocks, *exercise.solution(p).blocks[1:])
+            Document(*exercise.prompt(p)._content, *exercise.solution(p)._content[1:])
             for p in exercise.parts
         ]
         cells += [new_markdown_cell(page._repr_markdown_()) for page in pages]

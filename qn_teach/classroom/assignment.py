@@ -8,8 +8,8 @@ from pathlib import Path
 from pydantic import Field
 
 from qn_teach.errors import ExerciseError
-from qn_teach.homework.exercise import Source
 from qn_teach.homework.schema import Strict, validated
+from qn_teach.homework.source import Source
 from qn_teach.models.toml_files import TomlFile
 
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from qn_teach.classroom.assignment import Assignment, AssignmentSpec
 from qn_teach.errors import ExerciseError, ModelError, TooLargeError, nearest
-from qn_teach.homework.exercise import Source
 from qn_teach.homework.schema import ExerciseSpec
+from qn_teach.homework.source import Source
 from qn_teach.homework.validate import validate
 from qn_teach.models.files import KEYS, load
 from qn_teach.models.toml_files import TomlFile

@@ -10,10 +10,11 @@ from rich.progress import track
 
 from qn_teach.classroom import lms, reports, submissions
 from qn_teach.classroom.assignment import Assignment
+from qn_teach.classroom.attempts import settle_attempts
 from qn_teach.classroom.marking import Result, mark
 from qn_teach.classroom.outputs import staged
 from qn_teach.classroom.overrides import COLUMNS, apply_overrides, read_overrides
-from qn_teach.classroom.people import compare_with_roster, read_roster, settle_attempts
+from qn_teach.classroom.roster import compare_with_roster, read_roster
 from qn_teach.classroom.sheets import csv_bytes
 from qn_teach.errors import ExerciseError
 from qn_teach.homework.exercise import Exercise

@@ -11,10 +11,10 @@ from qn_teach.classroom.public import unpack
 from qn_teach.classroom.stored import MIME, Record, as_data, digest, numbers_digest
 from qn_teach.errors import ExerciseError, ReadError, unknown
 from qn_teach.homework import presentation
-from qn_teach.homework.exercise import Source, parts_of
 from qn_teach.homework.forms import Form
 from qn_teach.homework.part import Part
 from qn_teach.homework.schema import ExerciseSpec
+from qn_teach.homework.source import Source, parts_of
 from qn_teach.homework.variants import student_id
 from qn_teach.models.toml_files import TomlFile
 from qn_teach.notation.document import Block, Document, Line, Shown, Strong, listed
@@ -120,7 +120,7 @@ class Handout(Shown):
             blocks = [Line("Stored. Read as: ", form.read(data).shown)]
             readable = True
         except ReadError as error:
-            why = unreadable(error, data, form.vocabulary).explanation
+            why = unreadable(error, data, form.vocabulary)._explanation
             blocks = (
                 [Line("No answer yet.")]
                 if data is None

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from qn_teach.classroom.marking import Result
-from qn_teach.classroom.people import ID_COLUMNS
+from qn_teach.classroom.roster import ID_COLUMNS
 from qn_teach.classroom.sheets import Sheet, heading
 from qn_teach.errors import unknown
 from qn_teach.homework.variants import student_id

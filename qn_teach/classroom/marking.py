@@ -1,5 +1,6 @@
 """Mark one submission from the instructor's files. Nothing in it is trusted but its answers."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -9,14 +10,15 @@ from qn_teach.classroom.stored import numbers_digest
 from qn_teach.classroom.submissions import Owner, Submission, owner_of
 from qn_teach.errors import ExerciseError
 from qn_teach.homework import presentation
-from qn_teach.homework.exercise import Exercise, Source
+from qn_teach.homework.exercise import Exercise
+from qn_teach.homework.source import Source
 from qn_teach.homework.variants import student_id
 from qn_teach.notation.document import Line, listed
 from qn_teach.notation.pages import offline_html
 
 
 class Mark(NamedTuple):
-    """One part's points, with its mistake's explanation, question, verdict and solution as HTML."""
+    """One part's points. `explanation` (of the mistake) and the three after it are HTML."""
 
     points: float
     state: str
@@ -85,10 +87,10 @@ def _mark_exercise(
             "blank" if blank else feedback.status,
             repr(feedback),
             feedback.mistake,
-            offline_html(feedback.explanation) if feedback.mistake else "",
-            offline_html([*exercise.prompt(part.name).blocks[1:-1]]),
+            offline_html(feedback._explanation) if feedback.mistake else "",
+            offline_html([*exercise.prompt(part.name)._content[1:-1]]),
             offline_html([Line("No answer was found.")] if blank else feedback._blocks()),
-            offline_html(exercise.solution(part.name).blocks[1:]) if keys else "",
+            offline_html(exercise.solution(part.name)._content[1:]) if keys else "",
         )
     if changed:
         result.flags.append(
@@ -99,58 +101,42 @@ def _mark_exercise(
 def _comment(assignment: Assignment, contents: Contents, result: Result) -> None:
     """What the instructor should know about how the answers were found."""
     found = {name: contents.answer(name) for name in assignment.points}
-    origins = {
-        origin: [
-            n
-            for n, f in found.items()
-            if f and f.origin == origin and (f.answer is not None or origin == "code")
-        ]
-        for origin in ("source", "stale", "code")
-    }
-    differing = [
-        n
-        for n in found
-        if len({repr(f.answer) for f in contents.answers.get(n, ()) if f.answer is not None}) > 1
-    ]
-    strange = [
-        n[:80]
-        for n, copies in contents.answers.items()
-        if n not in found and any(f.answer is not None for f in copies)
-    ]
-    others = {
-        r.student[:100] or "none"
-        for r in contents.records
-        if r.answer is not None and student_id(r.student) != result.key
-    }
-    for remarks, names, text in (
-        (
-            result.notes,
-            origins["source"],
-            "Taken from the source, as the output was cleared or stale: {}.",
-        ),
-        (result.notes, differing, "Copies of a cell differ, and the last one run counts: {}."),
-        (result.notes, [n for n, f in found.items() if f is None], "No cell was found for {}."),
-        (
-            result.flags,
-            origins["stale"],
-            "Edited after it was last run, so the older answer was marked: {}.",
-        ),
-        (result.flags, origins["code"], "Code with no stored answer, which was not run: {}."),
-        (
-            result.flags,
-            [n for n, m in result.marks.items() if m.state == "unreadable"],
-            "Cannot be read: {}.",
-        ),
-        (result.flags, strange[:10], "Answers to parts that this assignment lacks: {}."),
-        (
-            result.flags if assignment.spec.personal else result.notes,
-            sorted(others)[:5],
-            "Some answers were given under another id: {}.",
-        ),
-        (result.flags, sorted(set(contents.problems))[:3], "In this notebook {}."),
-    ):
+
+    def remark(remarks: list[str], text: str, names: Sequence[str]) -> None:
         if names:
             remarks.append(text.format(listed(names)))
+
+    def answered_in(origin: str) -> list[str]:
+        return [n for n, f in found.items() if f and f.origin == origin and f.answer is not None]
+
+    given = {
+        name: {repr(f.answer) for f in copies if f.answer is not None}
+        for name, copies in contents.answers.items()
+    }
+    differing = [name for name in found if len(given.get(name, ())) > 1]
+    missing = [name for name, f in found.items() if f is None]
+    notes, flags = result.notes, result.flags
+    cleared, stale = answered_in("source"), answered_in("stale")
+    remark(notes, "Taken from the source, as the output was cleared or stale: {}.", cleared)
+    remark(notes, "Copies of a cell differ, and the last one run counts: {}.", differing)
+    remark(notes, "No cell was found for {}.", missing)
+
+    code = [name for name, f in found.items() if f and f.origin == "code"]
+    unread = [name for name, mark in result.marks.items() if mark.state == "unreadable"]
+    strange = [name[:80] for name, answers in given.items() if answers and name not in found]
+    remark(flags, "Edited after it was last run, so the older answer was marked: {}.", stale)
+    remark(flags, "Code with no stored answer, which was not run: {}.", code)
+    remark(flags, "Cannot be read: {}.", unread)
+    remark(flags, "Answers to parts that this assignment lacks: {}.", strange[:10])
+
+    others = {
+        record.student[:100] or "none"
+        for record in contents.records
+        if record.answer is not None and student_id(record.student) != result.key
+    }
+    remarks = flags if assignment.spec.personal else notes
+    remark(remarks, "Some answers were given under another id: {}.", sorted(others)[:5])
+    remark(flags, "In this notebook {}.", sorted(set(contents.problems))[:3])
     if all(mark.state == "blank" for mark in result.marks.values()):
         result.flags.append("Every answer is blank.")
     if not result.key:

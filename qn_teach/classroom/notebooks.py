@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from qn_teach.classroom.stored import MIME, Record, digest
 from qn_teach.homework.variants import student_id
-from qn_teach.models.toml_files import encoding_of
+from qn_teach.models.text_files import encoding_of
 
 MAX_CELL_LENGTH = 100_000
 _IDENTITY = re.compile(r"""assignment\s*=\s*["']([0-9a-f]{16})["']""")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from qn_teach.classroom.assignment import Assignment
 from qn_teach.classroom.marking import Result
-from qn_teach.classroom.sheets import Sheet, number_text
+from qn_teach.classroom.sheets import Sheet, points_text
 from qn_teach.errors import ExerciseError, unknown
 from qn_teach.homework.variants import student_id
 
@@ -59,7 +59,7 @@ def read_overrides(path: Path, assignment: Assignment) -> list[Override]:
         if written and (score is None or not 0 <= score <= most[matches[0]]):
             raise sheet.fault(
                 f"The score is {written!r}; it must be a number from 0 to "
-                f"{number_text(most[matches[0]])}.",
+                f"{points_text(most[matches[0]])}.",
                 row,
             )
         overrides.append(Override(who, matches[0], score, comment, f"{path}, row {row + 1}"))

@@ -8,9 +8,10 @@ from typing import Any
 
 from qn_teach.classroom.assignment import Assignment
 from qn_teach.errors import ExerciseError
-from qn_teach.homework.exercise import Exercise, Source
+from qn_teach.homework.exercise import Exercise
+from qn_teach.homework.mentions import mentioned, placed
 from qn_teach.homework.part import Part
-from qn_teach.homework.validate import mentioned, placed
+from qn_teach.homework.source import Source
 from qn_teach.notation.names import canonical
 
 FORMAT = 1
@@ -29,7 +30,7 @@ def _public_part(part: Part) -> tuple[dict[str, Any], dict[str, Any] | None]:
     spec, form = part.spec, part.form
     kind = spec.resolved_kind if spec.resolved_kind in _SHOWN else "key"
     kept = _SHOWN.get(kind, ())
-    asked = getattr(part, "asked", None)
+    asked = part.asked
     if asked and asked.shape and asked.quantity.indices[0] != "node":
         # The number of entries may differ from student to student.
         kind, kept = "quantity", ("quantity", "state", "n", "to", "change", "unit")

@@ -1,6 +1,5 @@
 """What grading writes: the table of marks, a page for each student, and the class report."""
 
-import base64
 import re
 import statistics
 import unicodedata
@@ -12,12 +11,12 @@ from typing import Any
 import jinja2
 
 from qn_teach.classroom.assignment import Assignment
+from qn_teach.classroom.charts import charts
 from qn_teach.classroom.marking import Result
-from qn_teach.classroom.sheets import csv_bytes, number_text
+from qn_teach.classroom.sheets import csv_bytes, points_text
 from qn_teach.homework.mistakes import MISTAKES
 
 _RESERVED = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)")
-_MOST_BARS = 15
 
 
 @cache
@@ -26,7 +25,7 @@ def _template(name: str) -> jinja2.Template:
     environment = jinja2.Environment(
         loader=loader, autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined
     )
-    environment.filters["number"] = number_text
+    environment.filters["number"] = points_text
     return environment.get_template(name)
 
 
@@ -35,16 +34,11 @@ def name_pages(results: list[Result]) -> None:
     taken: Counter[str] = Counter()
     for result in results:
         if result.counts and result.file:
-            plain = unicodedata.normalize(
-                "NFKD", result.key or result.name or result.file.rpartition("/")[2]
-            )
-            stem = (
-                re.sub(r"[^a-z0-9]+", "_", plain.encode("ascii", "ignore").decode().lower()).strip(
-                    "_"
-                )[:60]
-                or "student"
-            )
-            stem += "_" * bool(_RESERVED.fullmatch(stem))
+            name = result.key or result.name or result.file.rpartition("/")[2]
+            plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
+            stem = re.sub(r"[^a-z0-9]+", "_", plain).strip("_")[:60] or "student"
+            if _RESERVED.fullmatch(stem):
+                stem += "_"
             taken[stem] += 1
             result.page = f"feedback/{stem}{f'-{taken[stem]}' * (taken[stem] > 1)}.html"
 
@@ -114,65 +108,6 @@ def _commonest(results: list[Result]) -> list[dict[str, Any]]:
     ]
 
 
-def _ranking(values: dict[str, float], xlabel: str, alt: str, most: float | None = None) -> Any:
-    from qn_teach.views.picture import BLUE, Picture
-
-    shown = dict(list(values.items())[:_MOST_BARS])
-    picture = Picture(alt, (8, 1 + 0.3 * len(shown)), layout="constrained")
-    axes = picture.subplots()
-    axes.bar_label(
-        axes.barh(range(len(shown)), list(shown.values()), color=BLUE), fmt="%.0f", padding=3
-    )
-    axes.set_yticks(range(len(shown)), [name[-55:] for name in shown], parse_math=False)
-    axes.set(xlabel=xlabel, xlim=(0, 1.06 * (most or max(shown.values()))))
-    axes.locator_params(axis="x", integer=True)
-    axes.invert_yaxis()
-    axes.spines[["top", "right"]].set_visible(False)
-    return picture
-
-
-def _charts(
-    assignment: Assignment, results: list[Result], mistakes: list[dict[str, Any]]
-) -> dict[str, Any]:
-    from qn_teach.views import plots
-
-    tenths = Counter(
-        min(9, int(10 * (r.score or 0) / assignment.max_score + 1e-9)) for r in results
-    )
-    spread = plots.bars(
-        [f"{10 * n}+" for n in range(10)], {"_students": [tenths[n] for n in range(10)]},
-        xlabel="mark (% of the maximum)", ylabel="students", alt=
-            "The number of students in each tenth of the "
-            "marks.",
-    )  # fmt: skip
-    spread.axes[0].locator_params(axis="y", integer=True)
-    shares = {
-        part: 100 * statistics.fmean(r.marks[part].points for r in results) / points
-        for part, points in assignment.points.items()
-    }
-    hardest = dict(sorted(shares.items(), key=lambda item: item[1]))
-    charts = {
-        "The spread of marks": spread,
-        "The hardest parts": _ranking(
-            hardest,
-            "mean mark (% of the part's points)",
-            f"Parts by mean mark. The lowest is {next(iter(hardest))}.",
-            100,
-        ),
-    }
-    if mistakes:
-        counts = {mistake["name"]: mistake["students"] for mistake in mistakes}
-        charts["The commonest mistakes"] = _ranking(
-            counts,
-            "students who made it",
-            "Named mistakes by number of students, as in the table below.",
-        )
-    return {
-        name: {"alt": p.alt, "data": base64.b64encode(p.png()).decode()}
-        for name, p in charts.items()
-    }
-
-
 def class_report(assignment: Assignment, results: list[Result], left_out: list[str]) -> bytes:
     marked = [result for result in results if result.counts and result.marks]
     scores, mistakes = [result.score or 0 for result in marked], _commonest(marked)
@@ -182,7 +117,7 @@ def class_report(assignment: Assignment, results: list[Result], left_out: list[s
         max_score=assignment.max_score,
         mean=statistics.fmean(scores or [0]),
         median=statistics.median(scores or [0]),
-        charts=_charts(assignment, marked, mistakes) if marked else {},
+        charts=charts(assignment, marked, mistakes) if marked else {},
         mistakes=mistakes,
         attention=[result for result in results if result.flags],
         left_out=left_out,

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from qn_teach.errors import ExerciseError
-from qn_teach.models.toml_files import encoding_of, read_bytes
+from qn_teach.models.text_files import encoding_of, read_bytes
 
 _DELIMITERS = ",;\t|"
 _KEEPING_MARKS = {"utf-8-sig": "utf-8", "utf-16": "utf-16-le", "utf-32": "utf-32-le"}
@@ -109,7 +109,7 @@ class Sheet:
     def set_number(self, row: int, column: int, value: float, decimal_comma: bool) -> None:
         fields = self._records[row][0]
         fields += [""] * (column + 1 - len(fields))
-        text = number_text(value).replace(".", "," if decimal_comma else ".")
+        text = points_text(value).replace(".", "," if decimal_comma else ".")
         fields[column] = (
             f'"{text}"' if self.delimiter in text or fields[column].startswith('"') else text
         )
@@ -122,13 +122,13 @@ class Sheet:
         return ExerciseError(f"{self.path}{'' if row is None else f', row {row + 1}'}: {message}")
 
 
-def number_text(value: float) -> str:
+def points_text(value: float) -> str:
     return f"{value:.2f}".rstrip("0").rstrip(".")
 
 
 def _cell(value: Any) -> str:
     if isinstance(value, int | float):
-        return number_text(value)
+        return points_text(value)
     text = re.sub(r"[\x00-\x1f]", " ", value or "")
     # A spreadsheet would run text that starts like a formula. Some split cells at semicolons.
     return re.sub(r"(^|;)(?=\s*[=+\-@＝＋－＠])", r"\1'", text)

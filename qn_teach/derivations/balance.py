@@ -12,7 +12,7 @@ from qn_teach.derivations.equations import BalanceEquation
 from qn_teach.errors import ModelError, TooLargeError
 from qn_teach.models.by_node import ByNode, written
 from qn_teach.models.chain import Chain
-from qn_teach.models.moves import Move, moves_of, require_network
+from qn_teach.models.moves import Move, moves_of, require_model, require_network
 from qn_teach.models.network import Network
 from qn_teach.models.space import MAX_STATES, Space, is_finite
 from qn_teach.notation.document import Block, Line, Shown, Table
@@ -79,7 +79,7 @@ class Equations(Shown, Mapping[Any, BalanceEquation]):
 
 def balance_equations(model: Network | Chain) -> Equations:
     """The equation of each state of a finite model, or each boundary case of an infinite one."""
-    if is_finite(model):
+    if is_finite(require_model(model)):
         space = Space(model, purpose="write equations for")
         return Equations(space.moves, space.states, space.places.__contains__)
     net = require_network(model)

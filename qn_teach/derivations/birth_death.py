@@ -48,17 +48,17 @@ def birth_death(net: Network) -> Derivation:
         """The net flow up through the cut just above `count`."""
         return rate(count, 1) * pi(count) - rate(count + 1, -1) * pi(count + 1)
 
+    def surplus(count: Any) -> sympy.Expr:
+        """Flow out less flow in."""
+        equation = balance_equation(net, count)
+        return equation.lhs - equation.rhs
+
     empty, interior = balance_equation(net, 0), balance_equation(net, n)
     # Beyond the last server every level has the same form, so these cases cover all n.
     last = 0 if servers == math.inf else servers
     levels = [*range(last), last + count_symbol("m")]
-    telescopes = is_zero(empty.lhs - empty.rhs - across(0)) and all(
-        is_zero(
-            (eq := balance_equation(net, level + 1)).lhs
-            - eq.rhs
-            - across(level + 1)
-            + across(level)
-        )
+    telescopes = is_zero(surplus(0) - across(0)) and all(
+        is_zero(surplus(level + 1) - across(level + 1) + across(level))
         for level in [*range(last), last + n]
     )
     formula = solution.marginal(net.nodes[0], n)

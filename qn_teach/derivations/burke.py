@@ -18,13 +18,14 @@ from qn_teach.notation.exponentials import vanishes
 from qn_teach.notation.names import pi, symbols
 from qn_teach.solvers.solve import solve
 
-_CONCLUSION = Step(Line(
-    "So the reversed process is the same queue. Its arrivals are a Poisson process, and those "
-    "still "
-    "to come are independent of its present state. They are the departures of the forward queue: "
-    "departures are Poisson at the arrival rate, and the number present is independent of past "
-    "departures."
-))  # fmt: skip
+_CONCLUSION = Step(
+    Line(
+        "So the reversed process is the same queue. Its arrivals are a Poisson process, and those "
+        "still to come are independent of its present state. They are the departures of the "
+        "forward queue: departures are Poisson at the arrival rate, and the number present is "
+        "independent of past departures."
+    )
+)
 
 
 def _without_feedback(net: Network, purpose: str) -> Network:

@@ -1,6 +1,5 @@
 """A formula in the counts n_1 … n_k that is put forward as a stationary distribution."""
 
-import math
 import random
 import re
 from collections.abc import Iterator, Sequence
@@ -14,7 +13,7 @@ from qn_teach.errors import ModelError, ReadError
 from qn_teach.models.network import Network
 from qn_teach.notation.algebra import is_zero
 from qn_teach.notation.build import make, rebuild
-from qn_teach.notation.check import guarded
+from qn_teach.notation.guards import guarded
 from qn_teach.notation.names import symbol
 from qn_teach.notation.numeric import Point
 from qn_teach.notation.reading import Reader, Reading
@@ -60,9 +59,7 @@ def read_candidate(
             return symbol(name)
         letter, i = derived[name]
         rates[:] = rates or solve_traffic(net)
-        station = net._stations[i]
-        servers = 1 if station.servers == math.inf else station.servers
-        return rates[i] if letter == "lambda" else rates[i] / (servers * station.service_rate)
+        return rates[i] if letter == "lambda" else net._stations[i].load(rates[i])
 
     if isinstance(given, str):
         # Blank out an opening "π(n) =".

@@ -20,24 +20,24 @@ class Step(Shown):
     `holds` is None for a definition or an argument in words, which SymPy does not check.
     """
 
-    words: Line
+    _words: Line
     formula: Any = None
     holds: bool | None = None
-    shown: tuple[Block, ...] | None = None
-    continues: bool = False
+    _shown: tuple[Block, ...] | None = None
+    _continues: bool = False
 
     @property
     def reason(self) -> str:
-        return self.words.plain()
+        return self._words.plain()
 
     def _blocks(self, heading: str = "") -> Iterator[Block]:
         mark = {None: "", True: " ✓", False: " ✗ This step does not hold."}[self.holds]
-        yield Line(*[Strong(heading), " "] * bool(heading), self.words, mark)
-        if self.shown is not None:
-            yield from self.shown
+        yield Line(*[Strong(heading), " "] * bool(heading), self._words, mark)
+        if self._shown is not None:
+            yield from self._shown
         elif self.formula is not None:
             formulas = self.formula if isinstance(self.formula, tuple) else [self.formula]
-            yield from displayed(map(continuing, formulas) if self.continues else formulas)
+            yield from displayed(map(continuing, formulas) if self._continues else formulas)
 
 
 def continuing(equation: sympy.Eq) -> printing.Math:

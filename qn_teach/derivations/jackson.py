@@ -183,15 +183,16 @@ def _opening(setting: Any, facts: Facts, size: int | None) -> Iterator[Step]:
     (balance,) = equations((FLOW_OUT, FLOW_IN))
     yield Step(
         Line(
-            "Write ", Busy(j),
-                " for 1 if node j holds a job and 0 if not, so that one equation covers every "
-                "boundary. ",
-            f"Self-loops stay on both sides. We must show that flow out equals flow in{compared}:",
+            "Write ",
+            Busy(j),
+            " for 1 if node j holds a job and 0 if not, so that one equation covers every "
+            "boundary. Self-loops stay on both sides. We must show that flow out equals flow "
+            f"in{compared}:",
         ),
         balance,
         all(map(_agrees_with_moves, [size] if size else (1, 2, 3))),
         displayed([balance.lhs, continuing(balance)]),
-    )  # fmt: skip
+    )
     factor = (1 - rho[i]) * rho[i] ** sympy.IndexedBase("n")[i]
     yield Step(
         Line(
@@ -213,7 +214,7 @@ def _claim_steps(setting: Any, claim: Claim) -> Iterator[Step]:
             worded(link.reason),
             _one_or_all([unevaluated(*pair) for pair in pairs]),
             all(setting.equal(*pair, link.uses) for pair in pairs),
-            continues=True,
+            _continues=True,
         )
 
 
@@ -237,9 +238,8 @@ def check_proof(claims: Sequence[Claim], size: int | None, facts: Facts = FACTS)
     yield Step(
         Line(
             "So the product form balances in every state. Each factor is a geometric series with "
-            "sum 1, ",
-            "so it is a distribution, and the chain is irreducible, so it is the only stationary "
-            "one.",
+            "sum 1, so it is a distribution, and the chain is irreducible, so it is the only "
+            "stationary one."
         ),
         unevaluated(sympy.Sum((1 - load) * load**n, (n, 0, sympy.oo)), 1),
         (claims[-1].start, claims[-1].end) == (FLOW_IN, FLOW_OUT)

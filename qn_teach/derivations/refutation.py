@@ -11,7 +11,7 @@ from flint import fmpq
 
 from qn_teach.derivations.candidate import Candidate, sample_points
 from qn_teach.derivations.lattice import flows
-from qn_teach.errors import ReadError
+from qn_teach.errors import NoValue, ReadError
 from qn_teach.models.moves import NetworkMoves
 from qn_teach.models.states import State, impossible
 from qn_teach.notation import numeric
@@ -40,18 +40,14 @@ def differ(a: sympy.Expr, b: sympy.Expr, model: Any, counts: dict[Any, int] | No
     return False
 
 
-def is_undefined(error: ReadError) -> bool:
-    """Whether a value was refused for not existing, and not for its size."""
-    return any(cause in str(error) for cause in ("undefined", "not a real", "None of its cases"))
-
-
 def _imbalance(moves: NetworkMoves, candidate: Candidate, state: State) -> Imbalance | None:
     counts = dict(zip(candidate.counts, state.counts, strict=True))
     try:
         candidate.at(state.counts)
-    except ReadError as error:
-        if is_undefined(error):
-            return Imbalance(state, None, None)
+    except NoValue:
+        return Imbalance(state, None, None)
+    except ReadError:
+        pass  # It is too large to write out, and `near` does without.
     try:
         out, into = flows(moves, state, lambda s: candidate.near(s.counts, state.counts))
     except ReadError:

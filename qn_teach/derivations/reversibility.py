@@ -14,7 +14,7 @@ from qn_teach.derivations.reversal import product_form, steady_rates
 from qn_teach.errors import TooLargeError
 from qn_teach.models.by_node import written
 from qn_teach.models.chain import Chain
-from qn_teach.models.moves import moves_of
+from qn_teach.models.moves import moves_of, require_model
 from qn_teach.models.network import Network
 from qn_teach.models.space import Space
 from qn_teach.models.states import State
@@ -183,6 +183,7 @@ def is_reversible(model: Network | Chain) -> Reversibility:
     >>> verdict.holds, verdict.local_balance, verdict.cycle
     (False, True, ((0, 0), (1, 0), (0, 1), (0, 0)))
     """
+    require_model(model)
     if isinstance(model, Network) and not model._limited:
         return _product_form_network(model)
     space = Space(model, _MOST_STATES, "test for reversibility")

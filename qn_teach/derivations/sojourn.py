@@ -97,12 +97,14 @@ class ResponseTime(Derivation):
             raise ModelError(
                 f"A quantile needs numbers; give {listed(others)} values with .subs()."
             )
-        low, high = sympy.S.Zero, self.mean / (1 - share)
-        while high - low > high / 10**12:
-            middle = (low + high) / 2
-            beyond = self.tail.evalf(20, subs={t: middle}, maxn=2000) > 1 - share
-            low, high = (middle, high) if beyond else (low, middle)
-        return float(high)
+        from scipy.optimize import brentq
+
+        def excess(time: float) -> float:
+            # Nearly equal rates cancel in the tail, so it is worked out to more digits.
+            return float((self.tail - 1 + share).evalf(20, {t: sympy.Rational(time)}, maxn=2000))
+
+        # By Markov's inequality the quantile is below this.
+        return float(brentq(excess, 0, float(self.mean / (1 - share)), xtol=1e-300, maxiter=500))
 
 
 def _series_order(net: Network) -> list[int]:

@@ -11,12 +11,12 @@ import sympy
 
 from qn_teach.derivations import lattice
 from qn_teach.derivations.candidate import Candidate, read_candidate
-from qn_teach.derivations.refutation import Imbalance, differ, find_imbalance, is_undefined
-from qn_teach.errors import ModelError, ReadError, TooLargeError
+from qn_teach.derivations.refutation import Imbalance, differ, find_imbalance
+from qn_teach.errors import ModelError, NoValue, ReadError, TooLargeError
 from qn_teach.models.arguments import read_value
 from qn_teach.models.by_node import written
 from qn_teach.models.chain import Chain
-from qn_teach.models.moves import moves_of
+from qn_teach.models.moves import moves_of, require_model
 from qn_teach.models.network import Network
 from qn_teach.models.space import Space, is_finite
 from qn_teach.models.states import State
@@ -141,13 +141,10 @@ def _verify_finite(
     for state in space.states:
         try:
             value(state)
-        except ReadError as error:
-            undefined = is_undefined(error)
-            return (
-                _refuted(space.moves, Imbalance(state, None, None))
-                if undefined
-                else Verification(None)
-            )
+        except NoValue:
+            return _refuted(space.moves, Imbalance(state, None, None))
+        except ReadError:
+            return Verification(None)
     for state in space.states:
         out, into = lattice.flows(
             space.moves, state, lambda s: value(s) if s in space.places else 0
@@ -204,7 +201,7 @@ def verify(model: Network | Chain, candidate: Any) -> Verification:
     >>> verify(gallery.tandem(), "rho_2^n_1 rho_1^n_2").counterexample
     (0, 0)
     """
-    moves_of(model)
+    require_model(model)
     if isinstance(candidate, Mapping):
         space = Space(model, MAX_CHECKED_STATES, "check one by one")
         return _verify_finite(model, space, _table(space, candidate))

@@ -45,7 +45,7 @@ class AnswerBox(ipywidgets.VBox):
             if typed.strip():
                 shown = Document(Line("Read as: ", self._form.read(typed).shown))
         except ReadError as error:
-            shown = Document(*unreadable(error, typed, self._form.vocabulary).explanation)
+            shown = Document(*unreadable(error, typed, self._form.vocabulary)._explanation)
         self.preview.value, self.result.value = tex_html(shown._blocks()), ""
 
     def __repr__(self) -> str:

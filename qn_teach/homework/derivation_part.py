@@ -11,13 +11,14 @@ from qn_teach.errors import ReadError
 from qn_teach.homework.forms import Form
 from qn_teach.homework.part import Earlier, Part, as_list, right, wrong
 from qn_teach.notation import algebra, printing
-from qn_teach.notation.check import authored, guarded, read_givens, variable_names
 from qn_teach.notation.context import Context, instances, names_in
 from qn_teach.notation.document import Block, Display, Line, Prose
 from qn_teach.notation.feedback import Feedback
 from qn_teach.notation.formulas import formula_fault
+from qn_teach.notation.guards import authored, guarded
 from qn_teach.notation.limits import Budget, TooMuchWork
 from qn_teach.notation.meaning import Relation, Statement, Value, formulas
+from qn_teach.notation.options import read_givens, variable_names
 from qn_teach.notation.reading import Reader, Reading
 from qn_teach.notation.statements import counterexample
 from qn_teach.notation.steps import check_steps
@@ -156,9 +157,9 @@ class DerivationPart(Part):
             raise ReadError(
                 f"Line {sound}: {marks.lines[sound].message.removeprefix('Not marked. ')}"
             )
-        stage, subject = 1, marks.lines[0].value
+        stage, subject = 1, marks.lines[0]._value
         for line in marks.lines[1:sound]:
-            value = line.value
+            value = line._value
             if isinstance(value, Statement):
                 subject = value
             elif isinstance(subject, Statement):
@@ -169,7 +170,7 @@ class DerivationPart(Part):
         if not marks.correct:
             score = min(score, 1 - 1 / (len(self._stages) - 1))
             return wrong(
-                f"Line {sound} does not follow.", *marks.lines[sound].explanation, score=score
+                f"Line {sound} does not follow.", *marks.lines[sound]._explanation, score=score
             )
         if stage == len(self._stages):
             return right(Line("Every line follows, and every milestone is there."))

@@ -14,17 +14,28 @@ from qn_teach.errors import ReadError, unknown
 from qn_teach.homework.units import Unit, without_units
 from qn_teach.models.by_node import written
 from qn_teach.notation import printing
-from qn_teach.notation.check import Key, guarded
+from qn_teach.notation.check import Key
 from qn_teach.notation.context import Context
 from qn_teach.notation.document import listed
 from qn_teach.notation.feedback import Feedback
 from qn_teach.notation.formulas import Tolerance
+from qn_teach.notation.guards import guarded
 from qn_teach.notation.limits import MAX_LENGTH
 from qn_teach.notation.meaning import Relation, Statement, mapped
 from qn_teach.notation.names import canonical, pretty_name
 from qn_teach.notation.reading import Reader, Reading, shape_of
 from qn_teach.notation.steps import read_lines, split_lines
 from qn_teach.notation.words import Vocabulary
+
+_WANTED = {
+    "equation": "an equation",
+    "condition": "an inequality, or several joined by 'and'",
+    "choice": "the letter of one option",
+    "node": "the name of a node",
+    "line": "the number of the first line that does not follow from the one before it",
+    "distribution": "a formula in the counts",
+    "derivation": "a list of lines, each following from the one before",
+}
 
 
 def _node_in(phrase: str, nodes: tuple[Any, ...]) -> int | None:
@@ -74,43 +85,26 @@ class Form:
     @property
     def instruction(self) -> str:
         """What to type, in a sentence."""
-        shown = [pretty_name(name) for name in self.names]
-        using = f" You may use {listed(shown)}." if shown else ""
-        unit = f", {Unit.named(self.unit).words}" if self.unit else ""
+        names = [pretty_name(name) for name in self.names]
+        return f"Give {self._wanted}." + (f" You may use {listed(names)}." if names else "")
+
+    @property
+    def _wanted(self) -> str:
         order = f", in the order {', '.join(map(written, self.labels))}" if self.labels else ""
-        state = f"pi({', '.join(['1', *['0'] * ((self.state_size or 1) - 1)])})"
-        if self.kind == "value" and len(self.shape) == 2:
-            return (
-                f"Give a {self.shape[0]} by {self.shape[1]} matrix as a list of rows{order}.{using}"
-            )
-        if self.kind == "value":
-            what = (
-                f"a list of {self.shape[0]} values"
-                if self.shape
-                else "a formula"
-                if shown
-                else "a number"
-            )
-            return f"Give {what}{unit}{order}.{using}"
-        return {
-            "equation": "Give an "
-            f"equation{f', writing a probability as {state}' * bool(self.state_size)}.{using}",
-            "condition": f"Give an inequality, or several joined by 'and'.{using}",
-            "choice": "Give the letter of one option.",
-            "node": "Give the name of a node.",
-            "states": "Give a list of states, such as "
-            + (
-                "[(0, 0), (1, 0)]."
-                if self.state_size == 2
-                else "[(0, 0, 0), (1, 0, 0)]."
-                if (self.state_size or 0) > 2
-                else "[0, 1]."
-            ),
-            "line": "Give the number of the first line that does not follow "
-            "from the one before it.",
-            "distribution": f"Give a formula in the counts.{using}",
-            "derivation": f"Give a list of lines, each following from the one before.{using}",
-        }[self.kind]
+        unit = f", {Unit.named(self.unit).words}" if self.unit else ""
+        rest = (0,) * ((self.state_size or 1) - 1)
+        match self.kind, self.shape:
+            case "value", (rows, columns):
+                return f"a {rows} by {columns} matrix as a list of rows{order}"
+            case "value", (size,):
+                return f"a list of {size} values{unit}{order}"
+            case "value", _:
+                return f"a {'formula' if self.names else 'number'}{unit}"
+            case "equation", _ if self.state_size:
+                return f"an equation, writing a probability as pi{written((1, *rest))}"
+            case "states", _:
+                return f"a list of states, such as {[(n, *rest) if rest else n for n in (0, 1)]}"
+        return _WANTED[self.kind]
 
     def read(self, answer: Any) -> Reading:
         """What the answer says. Raises `ReadError` if it cannot be read as this kind."""

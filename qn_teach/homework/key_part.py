@@ -8,6 +8,7 @@ import sympy
 
 from qn_teach.errors import ReadError
 from qn_teach.homework.asking import Asked
+from qn_teach.homework.part import Part, given_entries
 from qn_teach.homework.value_part import MARKING, ValuePart
 from qn_teach.homework.worked import steps_to
 from qn_teach.homework.working import Formulas
@@ -29,11 +30,11 @@ class KeyPart(ValuePart):
         }
 
     @property
-    def _asked(self) -> list[Asked]:
+    def _quantities(self) -> list[Asked]:
         return list(self._lets.values())
 
     def _names(
-        self, text: Any, carried: Mapping[ValuePart, Any], slips: Formulas | None
+        self, text: Any, carried: Mapping[Part, Any], slips: Formulas | None
     ) -> dict[str, Any]:
         values = {
             canonical(part.name): carried.get(part, part.key.value)
@@ -42,7 +43,7 @@ class KeyPart(ValuePart):
             and isinstance(part.key.value, sympy.Expr)
         }  # fmt: skip
         for name, asked in self._lets.items():
-            given = self._given(carried, asked)
+            given = given_entries(carried, asked)
             (entry, *others) = asked.entries
             if others:
                 raise ReadError(
@@ -53,7 +54,7 @@ class KeyPart(ValuePart):
             )
         return values
 
-    def _value(self, carried: Mapping[ValuePart, Any], slips: Formulas | None = None) -> Any:
+    def _value(self, carried: Mapping[Part, Any], slips: Formulas | None = None) -> Any:
         return self._written(self.spec.key, self._names(self.spec.key, carried, slips))
 
     def _own_mistake(self, answer: Any) -> Any:

@@ -4,11 +4,13 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import networkx as nx
 import sympy
 
 from qn_teach.derivations.balance import rate_symbols
 from qn_teach.homework.formulas import busy, outside_rate, servers_counted
 from qn_teach.homework.working import Formulas, Meaningless, Working
+from qn_teach.models.by_node import OUTSIDE
 from qn_teach.models.moves import moves_of
 from qn_teach.notation.names import pi
 from qn_teach.solvers.linear import solve_rows
@@ -43,21 +45,10 @@ def _arc(w: Working, i: int, j: int) -> Any:
 
 def _without_feedback(w: Working) -> list[sympy.Expr]:
     """Drop each arc that returns to a node met earlier on the way from an entry."""
-    back, path, seen = set(), [], set()
-
-    def visit(i: int) -> None:
-        seen.add(i)
-        path.append(i)
-        for j in w.station(i).arcs:
-            if j in path:
-                back.add((i, j))
-            elif j not in seen:
-                visit(j)
-        path.pop()
-
-    for entry in w.nodes:
-        if w.station(entry).arrival_rate != 0 and entry not in seen:
-            visit(entry)
+    graph = w.net._graph.copy()
+    graph.add_edges_from((OUTSIDE, i) for i in w.nodes if w.station(i).arrival_rate != 0)
+    tree = nx.dfs_tree(graph, OUTSIDE)
+    back = {(i, j) for i in tree for j in (i, *nx.ancestors(tree, i))}
     return _solved(w, lambda i, j: 0 if (i, j) in back else _arc(w, i, j))
 
 

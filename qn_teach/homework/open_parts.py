@@ -12,9 +12,9 @@ from qn_teach.homework.forms import Form
 from qn_teach.homework.part import Earlier, Part, as_list, right, wrong
 from qn_teach.models.moves import require_network
 from qn_teach.notation import printing
-from qn_teach.notation.check import entries
-from qn_teach.notation.document import Block, Display, Line, Strong
+from qn_teach.notation.document import Block, Display, Line, Strong, joined
 from qn_teach.notation.feedback import Feedback
+from qn_teach.notation.meaning import entries
 from qn_teach.notation.names import canonical, pretty_name, symbol
 from qn_teach.notation.printing import with_decimal
 from qn_teach.notation.reading import Reader, Reading
@@ -126,16 +126,11 @@ class DesignPart(Part):
             for t in self.spec.targets
             if not self.variant.meets(self.formula(t), chosen | measures)
         ]
-        gives = [
-            part
-            for n, v in measures.items()
-            for part in (" ", printing.math(n) + printing.EQUALS + with_decimal(v), ".")
-        ]
-        outcome = [Line("These values give", *gives)] if gives else []
+        gives = [printing.math(n) + printing.EQUALS + with_decimal(v) for n, v in measures.items()]
+        outcome = [Line("These values give ", joined(", ", gives), ".")] if gives else []
         if not missed:
             return right(*outcome)
-        targets = [part for target in missed for part in (" ", self._target(target), ".")]
-        return wrong(Line("It misses:", *targets), *outcome)
+        return wrong(Line("It misses: ", joined("; ", map(self._target, missed)), "."), *outcome)
 
     def _target(self, target: str) -> printing.Math:
         return Reader().read(self.formula(target)).shown
@@ -148,4 +143,4 @@ class DesignPart(Part):
 
     def working(self, told: set[Any]) -> Iterator[Block]:
         yield Line(Strong("One answer:"), " ", self.form.read(self.model_answer).shown)
-        yield from self.mark(self.model_answer).explanation
+        yield from self.mark(self.model_answer)._explanation

@@ -1,17 +1,21 @@
 """What every kind of part offers."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 from qn_teach.errors import ReadError
+from qn_teach.homework.asking import Asked
 from qn_teach.homework.forms import Form
 from qn_teach.homework.schema import PartSpec
 from qn_teach.homework.units import units_in
 from qn_teach.homework.variants import Variant
-from qn_teach.notation.check import guarded
+from qn_teach.homework.working import Entry
 from qn_teach.notation.document import Block, Line, Prose
 from qn_teach.notation.feedback import Feedback, unreadable
+from qn_teach.notation.guards import guarded
+from qn_teach.notation.meaning import entries
 from qn_teach.notation.reading import Reading
 
 Earlier = Sequence[tuple["Part", Feedback]]
@@ -57,6 +61,15 @@ class Part:
         """The worked solution, ending in the answer. `told` gathers what need not be said again."""
         raise NotImplementedError
 
+    @cached_property
+    def asked(self) -> Asked | None:
+        """The quantity that the part names, if it names one."""
+        return Asked(self.spec, self.variant) if self.spec.quantity else None
+
+    def carriable(self, feedback: Feedback) -> Any:
+        """The answer as later parts may use it; None if it is the key itself or makes no sense."""
+        return None
+
     def faults(self) -> Iterator[str]:
         """What an author should mend, beyond the key not earning full marks."""
         return iter(())
@@ -91,4 +104,19 @@ class Part:
         except ReadError as error:
             refused = unreadable(error, answer, self.form.vocabulary)
             return replace(refused, read_as=reading.shown if reading else None)
-        return replace(feedback, read_as=reading.shown, value=reading.value)
+        return replace(feedback, read_as=reading.shown, _value=reading.value)
+
+
+def carriable_answers(earlier: Earlier) -> dict[Part, Any]:
+    """The earlier answers that a student may have worked on from."""
+    values = {part: part.carriable(feedback) for part, feedback in earlier}
+    return {part: value for part, value in values.items() if value is not None}
+
+
+def given_entries(carried: Mapping[Part, Any], asked: Asked) -> dict[Entry, Any]:
+    """What those answers say about the model that `asked` is about."""
+    given: dict[Entry, Any] = {}
+    for part, value in carried.items():
+        if part.asked and asked.can_use(part.asked):
+            given |= zip(part.asked.entries, entries(value), strict=True)
+    return given

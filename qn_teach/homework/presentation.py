@@ -1,6 +1,5 @@
 """How an exercise is put to a student. Nothing here looks at a key."""
 
-import math
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -11,7 +10,8 @@ from qn_teach.homework.part import Part
 from qn_teach.homework.variants import Variant, number_text
 from qn_teach.models.chain import Chain
 from qn_teach.models.network import Network
-from qn_teach.notation.document import Block, Document, Line, Prose, Strong, Table
+from qn_teach.models.station import station_table
+from qn_teach.notation.document import Block, Document, Line, Prose, Strong, counted
 
 
 def _cell(value: Any) -> Any:
@@ -24,26 +24,9 @@ def _gives_times(variant: Variant) -> bool:
 
 def _data(net: Network, times: bool) -> Iterator[Block]:
     """The model's numbers in the form that the file gives them."""
-    stations = net._stations
-    columns: dict[str, Iterable[Any]] = {}
-    if net.nodes[0] != 1:
-        columns["number"] = map(str, range(1, len(stations) + 1))
-    columns["node"] = map(str, net.nodes)
-    columns["mean service time" if times else "service rate"] = (
-        net.service_times if times else net.service_rates
-    ).values()
-    if any(s.servers != 1 for s in stations):
-        columns["servers"] = net.servers.values()
-    if any(s.capacity < math.inf for s in stations):
-        columns["capacity"] = (s.capacity for s in stations)
-    if net.population is None:
-        columns["outside arrival rate"] = net.arrival_rates.values()
-    columns["goes next to"] = (net._destinations(s, _cell) for s in stations)
-    yield Table(
-        list(columns), [tuple(map(_cell, row)) for row in zip(*columns.values(), strict=True)]
-    )
+    yield station_table(net._stations, _cell, times, numbered=net.nodes[0] != 1)
     if net.population:
-        yield Line(f"The network is closed, with {net.population} job{'s' * (net.population > 1)}.")
+        yield Line(f"The network is closed, with {counted(net.population, 'job')}.")
     if net.blocking:
         yield Line(f"The kind of blocking is {net.blocking}.")
 
@@ -57,10 +40,7 @@ def introduction(variant: Variant) -> Iterator[Block]:
     if "table" in spec.show and isinstance(model, Network):
         yield from _data(model, _gives_times(variant))
     elif "table" in spec.show and isinstance(model, Chain):
-        yield Table(
-            ("from", "to", "rate"),
-            [(str(a), str(b), _cell(q)) for (a, b), q in model.rates.items()],
-        )
+        yield model._table(_cell)
     if spec.source:
         yield Prose(f"*Source: {spec.source}*")
 

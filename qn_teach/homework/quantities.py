@@ -33,9 +33,8 @@ QUANTITIES = {
         {
             "open": r"Solve the traffic equations $\lambda_j = r_j + \sum_i \lambda_i P_{ij}$.",
             "closed": r"The throughput of node $i$ is $v_i\,G(N-1)/G(N)$.",
-            "finite": "Add up, over the states, the probability times the rate "
-            "at which jobs finish "
-            "there and move on.",
+            "finite": "Add up, over the states, the probability times the rate at which jobs "
+            "finish there and move on.",
         },
     ),
     "visits": Quantity(
@@ -66,9 +65,8 @@ QUANTITIES = {
             "For a finite number of servers, divide that by the number.",
         )
         | {
-            "finite": "Weight the share of servers at work in each state by "
-            "that state's probability. A "
-            "blocked server is not at work."
+            "finite": "Weight the share of servers at work in each state by that state's "
+            "probability. A blocked server is not at work."
         },
     ),
     "waiting_probability": Quantity(
@@ -85,9 +83,8 @@ QUANTITIES = {
         "amount",
         "Count the jobs in service as well as those that wait.",
         {
-            "open": r"For one server $L_i = \rho_i/(1-\rho_i)$. In general, "
-            r"add the $\lambda_i/\mu_i$ "
-            r"jobs in service to those that wait.",
+            "open": r"For one server $L_i = \rho_i/(1-\rho_i)$. In general, add the "
+            r"$\lambda_i/\mu_i$ jobs in service to those that wait.",
             "closed": r"Average $n$ over the node's marginal distribution. For one server that is "
             r"$\sum_{n=1}^{N} D_i^n\,G(N-n)/G(N)$.",
             "finite": _BY_STATES,
@@ -99,9 +96,8 @@ QUANTITIES = {
         "amount",
         "On average, how many of the node's jobs are in service?",
         {
-            "open": r"It is $C\rho/(1-\rho)$, where $C$ is the probability "
-            r"of waiting. For one server "
-            r"that is $\rho^2/(1-\rho) = L - \rho$.",
+            "open": r"It is $C\rho/(1-\rho)$, where $C$ is the probability of waiting. For one "
+            r"server that is $\rho^2/(1-\rho) = L - \rho$.",
             "closed": "Take the jobs in service away from the jobs at the node.",
             "finite": _BY_STATES,
         },

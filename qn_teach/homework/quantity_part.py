@@ -9,6 +9,7 @@ import sympy
 
 from qn_teach.derivations.balance import rate_symbols
 from qn_teach.homework.asking import Asked
+from qn_teach.homework.part import Part, given_entries
 from qn_teach.homework.value_part import MARKING, ValuePart, in_positive_symbols
 from qn_teach.homework.worked import steps_to
 from qn_teach.homework.working import Formulas
@@ -29,11 +30,11 @@ class QuantityPart(ValuePart):
         return Asked(self.spec, self.variant)
 
     @property
-    def _asked(self) -> list[Asked]:
+    def _quantities(self) -> list[Asked]:
         return [self.asked]
 
-    def _value(self, carried: Mapping[ValuePart, Any], slips: Formulas | None = None) -> Any:
-        given = self._given(carried, self.asked)
+    def _value(self, carried: Mapping[Part, Any], slips: Formulas | None = None) -> Any:
+        given = given_entries(carried, self.asked)
         return self.asked.value(self.asked.working(given, slips))
 
     def _plausible(self, found: list[Any]) -> bool:
@@ -62,7 +63,7 @@ class QuantityPart(ValuePart):
                 for (i, s), rate in zip(numbered, solve_traffic(model), strict=True):
                     if s.servers < math.inf:
                         load = symbol("rho", i) if len(numbered) > 1 else symbol("rho")
-                        definitions[load] = tidy(rate / (s.servers * s.service_rate))
+                        definitions[load] = tidy(s.load(rate))
             if self.asked.name == "traffic_equation":
                 rates = dict(enumerate(rate_symbols(model)))
                 # A node fed only from outside has a known rate, which a student may put in.

@@ -6,15 +6,21 @@ from string import ascii_lowercase
 from typing import Any
 
 from qn_teach.errors import ModelError
-from qn_teach.homework.asking import Asked
 from qn_teach.homework.forms import Form
 from qn_teach.homework.mistakes import MISTAKES
-from qn_teach.homework.part import Earlier, Part, as_list, right, wrong
+from qn_teach.homework.part import (
+    Earlier,
+    Part,
+    as_list,
+    carriable_answers,
+    given_entries,
+    right,
+    wrong,
+)
 from qn_teach.homework.worked import steps_to
 from qn_teach.homework.working import Meaningless
 from qn_teach.models.by_node import written
 from qn_teach.models.moves import require_network
-from qn_teach.notation.check import entries
 from qn_teach.notation.document import Block, Line, Prose, Strong, Table, listed
 from qn_teach.notation.feedback import Feedback
 from qn_teach.notation.reading import Reading
@@ -77,10 +83,6 @@ class _SetPart(Part):
     takes = ("quantity", "state", "change", "key")
 
     @cached_property
-    def asked(self) -> Asked | None:
-        return Asked(self.spec, self.variant) if self.spec.quantity else None
-
-    @cached_property
     def _members(self) -> list[Any]:
         if self.asked:
             return sorted(self.asked.value(), key=str)
@@ -110,11 +112,10 @@ class NodePart(_SetPart):
         return str(self._members[0])
 
     def carriable(self, feedback: Feedback) -> Any:
-        if feedback.value is None or str(self.form.labels[feedback.value]) in map(
-            str, self._members
-        ):
+        if self.asked is None or feedback._value is None:
             return None
-        return frozenset([self.form.labels[feedback.value]]) if self.asked else None
+        node = self.form.labels[feedback._value]
+        return None if node in self._members else frozenset([node])
 
     def _gives(self, node: Any, given: Any = None, slips: Any = None) -> bool:
         try:
@@ -128,12 +129,7 @@ class NodePart(_SetPart):
             return right()
         if self.asked is None:
             return wrong("It is another node.")
-        given: dict[Any, Any] = {}
-        for part, feedback in earlier:
-            source = getattr(part, "asked", None)
-            if source and hasattr(part, "carriable") and self.asked.can_use(source):
-                if (value := part.carriable(feedback)) is not None:
-                    given |= zip(source.entries, entries(value), strict=True)
+        given = given_entries(carriable_answers(earlier), self.asked)
         if given and self._gives(node, given):
             return right(
                 Line("It is the bottleneck by your earlier answers."), carried_forward=True
@@ -164,18 +160,11 @@ class StatesPart(_SetPart):
         found, wanted = reading.value, frozenset(map(self.form.state, self._members))
         if found == wanted:
             return right()
-        extra, missing = (
-            [written(s if len(s) > 1 else s[0]) for s in sorted(found - wanted)],
-            len(wanted - found),
-        )
-        notes = (
-            [f"{listed(extra)} {'does' if len(extra) == 1 else 'do'} not belong."] if extra else []
-        )
-        notes += (
-            [f"{missing} {'state is' if missing == 1 else 'states are'} missing."]
-            if missing
-            else []
-        )
+        notes = []
+        if extra := [written(s if len(s) > 1 else s[0]) for s in sorted(found - wanted)]:
+            notes.append(f"{listed(extra)} {'does' if len(extra) == 1 else 'do'} not belong.")
+        if missing := len(wanted - found):
+            notes.append(f"{missing} {'state is' if missing == 1 else 'states are'} missing.")
         return wrong(" ".join(notes), score=len(found & wanted) / len(found | wanted))
 
 
@@ -223,4 +212,4 @@ class WrongLinePart(Part):
         return wrong("That line does not follow, but it is not the first such line.")
 
     def working(self, told: set[Any]) -> Iterator[Block]:
-        yield from self._marks.verdict()
+        yield from self._marks._verdict()

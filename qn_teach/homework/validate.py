@@ -10,33 +10,18 @@ import sympy
 
 from qn_teach.errors import ExerciseError, ReadError
 from qn_teach.homework import presentation
-from qn_teach.homework.exercise import Exercise, Source
+from qn_teach.homework.exercise import Exercise
+from qn_teach.homework.mentions import mentioned, placed
 from qn_teach.homework.schema import PartSpec
-from qn_teach.homework.variants import PLACEHOLDER, number_text
+from qn_teach.homework.source import Source
+from qn_teach.homework.variants import number_text
 from qn_teach.models.network import Network
 from qn_teach.notation.document import Block, Prose, listed
+from qn_teach.notation.lint import latex_faults
 from qn_teach.notation.names import canonical
-from qn_teach.notation.pages import latex_faults
 from qn_teach.notation.reading import exact
 
 VARIANTS = 30
-
-
-def mentioned(value: Any) -> set[str]:
-    """Every name in the texts of a nested value."""
-    if isinstance(value, dict):
-        return mentioned(list(value.values()))
-    if isinstance(value, list | tuple):
-        return set().union(*map(mentioned, value))
-    return (
-        {canonical(word) for word in re.findall(r"[^\W\d]\w*", value)}
-        if isinstance(value, str)
-        else set()
-    )
-
-
-def placed(value: Any) -> set[str]:
-    return mentioned(PLACEHOLDER.findall(str(value)))
 
 
 def _missing_parameters(source: Source, part: PartSpec) -> set[str]:
@@ -118,7 +103,7 @@ def _part_faults(exercise: Exercise, name: str, thorough: bool) -> Iterator[str]
     hints = part.hints
     if thorough:
         yield from _prose_faults(
-            [*exercise.prompt(name).blocks, *hints, *exercise.solution(name).blocks]
+            [*exercise.prompt(name)._content, *hints, *exercise.solution(name)._content]
         )
         if missing := sorted(_missing_parameters(exercise._source, part.spec)):
             yield (

@@ -16,27 +16,21 @@ from qn_teach.errors import ReadError
 from qn_teach.homework.asking import Asked
 from qn_teach.homework.forms import Form
 from qn_teach.homework.mistakes import MISTAKES
-from qn_teach.homework.part import Earlier, Part, as_list, right, wrong
-from qn_teach.homework.working import Entry, Formulas, Meaningless
+from qn_teach.homework.part import Earlier, Part, as_list, carriable_answers, right, wrong
+from qn_teach.homework.working import Formulas, Meaningless
 from qn_teach.models.by_node import written
 from qn_teach.notation import printing
 from qn_teach.notation.algebra import known_sign
 from qn_teach.notation.build import substitute
-from qn_teach.notation.check import (
-    Key,
-    authored,
-    entries,
-    guarded,
-    read_key,
-    tolerance_of,
-    variable_names,
-)
+from qn_teach.notation.check import Key, read_key
 from qn_teach.notation.context import names_in
 from qn_teach.notation.document import Block, Display, Line, Prose, Strong, Table
 from qn_teach.notation.feedback import Feedback
 from qn_teach.notation.formulas import Tolerance
-from qn_teach.notation.meaning import Statement, mapped
+from qn_teach.notation.guards import authored, guarded
+from qn_teach.notation.meaning import Statement, entries, mapped
 from qn_teach.notation.names import symbol
+from qn_teach.notation.options import tolerance_of, variable_names
 from qn_teach.notation.printing import with_decimal
 from qn_teach.notation.reading import Reader, Reading
 
@@ -69,12 +63,12 @@ def _distance(answer: Any, other: Any) -> float:
 class ValuePart(Part):
     """What quantities and written keys share."""
 
-    def _value(self, carried: Mapping["ValuePart", Any], slips: Formulas | None = None) -> Any:
+    def _value(self, carried: Mapping[Part, Any], slips: Formulas | None = None) -> Any:
         """The answer, if `carried` were the answers to earlier parts and `slips` were made."""
         raise NotImplementedError
 
     @property
-    def _asked(self) -> list[Asked]:
+    def _quantities(self) -> list[Asked]:
         raise NotImplementedError
 
     def _conventions(self) -> tuple[list[Any], list[Any], frozenset[str], tuple[Any, ...]]:
@@ -110,19 +104,10 @@ class ValuePart(Part):
     def model_answer(self) -> Any:
         return _typed(self.key.value)
 
-    def _given(self, carried: Mapping["ValuePart", Any], asked: Asked) -> dict[Entry, Any]:
-        given: dict[Entry, Any] = {}
-        for part, value in carried.items():
-            earlier = getattr(part, "asked", None)
-            if earlier and asked.can_use(earlier):
-                given |= zip(earlier.entries, entries(value), strict=True)
-        return given
-
     def carriable(self, feedback: Feedback) -> Any:
-        """The answer as later parts may use it; None if it is the key itself or makes no sense."""
-        if feedback.value is None or isinstance(self.key.value, Statement):
+        if feedback._value is None or isinstance(self.key.value, Statement):
             return None
-        value = self.key.context.resolve(feedback.value)[0]
+        value = self.key.context.resolve(feedback._value)[0]
         if value == self.key.value or (
             feedback and not feedback.carried_forward and names_in([value])
         ):
@@ -137,12 +122,9 @@ class ValuePart(Part):
                 return False
         return True
 
-    def _selections(self, earlier: Earlier) -> Iterator[dict["ValuePart", Any]]:
+    def _selections(self, earlier: Earlier) -> Iterator[dict[Part, Any]]:
         """The sets of earlier answers that the student may have worked from, largest first."""
-        usable: dict[Any, Any] = {}
-        for part, feedback in earlier:
-            if hasattr(part, "carriable") and (value := part.carriable(feedback)) is not None:
-                usable[part] = value
+        usable = carriable_answers(earlier)
         parts = list(usable)[-_MOST_CARRIED:]
         for size in sorted(
             {len(parts), len(parts) - 1, 2, 1} & set(range(1, len(parts) + 1)), reverse=True
@@ -154,7 +136,7 @@ class ValuePart(Part):
         faults = replace(key or self.key, value=candidate).faults(value)
         return [fault is None for fault in faults]
 
-    def _candidate(self, carried: Mapping["ValuePart", Any], slips: Formulas | None = None) -> Any:
+    def _candidate(self, carried: Mapping[Part, Any], slips: Formulas | None = None) -> Any:
         try:
             with guarded():
                 value = _plain(self._value(carried, slips))
@@ -163,11 +145,11 @@ class ValuePart(Part):
         # A slip that gives nothing but zeros would explain every blank guess.
         return None if value == self.key.value or all(e == 0 for e in entries(value)) else value
 
-    def slips(self, carried: Mapping["ValuePart", Any]) -> Iterator[tuple[str, Block, Any]]:
+    def slips(self, carried: Mapping[Part, Any]) -> Iterator[tuple[str, Block, Any]]:
         """Each mistake that changes the answer: its name, what to say, and the answer it gives."""
         for own in self.spec.mistakes if not carried else ():
             yield own.name, Prose(self.variant.fill(own.message)), self._own_mistake(own.answer)
-        asked = self._asked
+        asked = self._quantities
         for name, mistake in sorted(MISTAKES.items(), key=lambda item: not item[1].final):
             for way in (
                 mistake.ways if any(a.problem.family in mistake.families for a in asked) else ()
@@ -226,7 +208,7 @@ class ValuePart(Part):
                 name, message, _ = min(found, key=lambda slip: _distance(reading.value, slip[2]))
                 return wrong(message, mistake=name, **details)
         return wrong(
-            *(direct.explanation if best == agrees else [self.key.wrong_entries(best)]), **details
+            *(direct._explanation if best == agrees else [self.key.wrong_entries(best)]), **details
         )
 
     def faults(self) -> Iterator[str]:

@@ -23,8 +23,8 @@ from qn_teach.models.network import Network
 from qn_teach.models.toml_files import TomlFile
 from qn_teach.notation import printing
 from qn_teach.notation.build import substitute
-from qn_teach.notation.check import guarded
 from qn_teach.notation.domain import holds
+from qn_teach.notation.guards import guarded
 from qn_teach.notation.limits import Budget
 from qn_teach.notation.meaning import Statement, mapped
 from qn_teach.notation.names import canonical, symbol
@@ -177,7 +177,7 @@ class Variant:
             return True
         most = _exact(spec.max_load)
         loads = (
-            rate / (s.servers * s.service_rate)
+            s.load(rate)
             for rate, s in zip(self.problem({}).traffic, net._stations, strict=True)
             if s.servers < math.inf
         )

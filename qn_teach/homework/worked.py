@@ -8,7 +8,7 @@ from qn_teach.homework.asking import Asked
 from qn_teach.homework.quantities import QUANTITIES
 from qn_teach.homework.working import Entry
 from qn_teach.notation import printing
-from qn_teach.notation.document import Block, Display, Line, Prose
+from qn_teach.notation.document import Block, Display, Line, Prose, joined
 from qn_teach.notation.printing import with_decimal
 
 _MOST_VALUES = 30
@@ -39,8 +39,6 @@ def steps_to(asked: Asked, told: set[Any], with_result: bool = False) -> Iterato
             equations = traffic_equations(working.net).values()
             yield Display(printing.stacked([printing.math(equation) for equation in equations]))
         shown = [e for e in new[name] if with_result or e not in asked.entries][:_MOST_VALUES]
-        parts = [
-            p for e in shown for p in ("; ", f"{asked.describe(e)}: ", with_decimal(working(*e)))
-        ]
-        if parts:
-            yield Line("So: ", *parts[1:], ".")
+        if shown:
+            values = (Line(f"{asked.describe(e)}: ", with_decimal(working(*e))) for e in shown)
+            yield Line("So: ", joined("; ", values), ".")

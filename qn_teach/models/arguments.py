@@ -6,12 +6,15 @@ from typing import Any
 
 import sympy
 
-from qn_teach.errors import ModelError, ReadError
+from qn_teach.errors import ModelError, ReadError, TooLargeError
 from qn_teach.models.by_node import OUTSIDE, Names, UnknownNode
+from qn_teach.models.station import Station
 from qn_teach.notation import printing
 from qn_teach.notation.algebra import known_sign, tidy
+from qn_teach.notation.document import counted
 from qn_teach.notation.reading import exact
 
+MAX_SERVERS = 10_000
 _FLOAT_SLACK = sympy.Rational(1, 10**11)
 _UNLIMITED = ("inf", "infinite", "infinity", "∞", "oo", "none")
 
@@ -103,8 +106,8 @@ def by_place(given: Any, names: Names, argument: str) -> dict[int, Any]:
     values = list(given)
     if len(values) != size:
         raise ModelError(
-            f"{argument} has {len(values)} entries, and the network has {size} "
-            f"node{'s' * (size > 1)}; give one entry for each."
+            f"{argument} has {len(values)} entries, and the network has "
+            f"{counted(size, 'node')}; give one entry for each."
         )
     return dict(enumerate(values))
 
@@ -141,3 +144,58 @@ def read_routing(
         arcs.append(row)
         exits.append(leaving)
     return arcs, exits
+
+
+def _read_servers(given: Any, node: object) -> int | float:
+    what = f"The number of servers at node {node!r}"
+    servers = read_count(1 if given is None else given, what, '"inf"')
+    if MAX_SERVERS < servers < math.inf:
+        raise TooLargeError(
+            f"Node {node!r} has {servers:,} servers, and the limit is {MAX_SERVERS:,}. "
+            'Use "inf" for a node at which no job waits.'
+        )
+    return servers
+
+
+def read_stations(
+    service_rates: Any,
+    service_times: Any,
+    arrival_rates: Any,
+    routing: Any,
+    servers: Any,
+    capacities: Any,
+    nodes: Any,
+) -> tuple[Names, tuple[Station, ...]]:
+    if service_rates is None and service_times is None:
+        raise ModelError("There are no nodes; give service_rates or service_times.")
+    if service_rates is not None and service_times is not None:
+        raise ModelError("Give service_rates or service_times: one of them, not both.")
+    kind, service = ("rate", service_rates) if service_times is None else ("time", service_times)
+    if not isinstance(service, Mapping):
+        service = list(service) if is_list(service) else [service]
+    names = read_names(service, nodes)
+
+    def entries(given: Any, argument: str) -> dict[int, Any]:
+        return {} if given is None else by_place(given, names, argument)
+
+    services = entries(service, f"service_{kind}s")
+    outside = entries(arrival_rates, "arrival_rates")
+    counts, limits = entries(servers, "servers"), entries(capacities, "capacities")
+    arcs, exits = read_routing(routing, names)
+
+    def station(i: int, name: Any) -> Station:
+        at = f"at node {name!r}"
+        if i not in services:
+            raise ModelError(f"There is no service {kind} {at}; give one for every node.")
+        value = read_rate(services[i], f"The service {kind} {at}")
+        return Station(
+            name,
+            value if kind == "rate" else 1 / value,
+            read_rate(outside.get(i, 0), f"The arrival rate {at}", zero_allowed=True),
+            _read_servers(counts.get(i), name),
+            read_count(limits.get(i), f"The capacity {at}", '"inf" for no limit'),
+            arcs[i],
+            exits[i],
+        )
+
+    return names, tuple(station(i, name) for i, name in enumerate(names.names))

@@ -1,6 +1,7 @@
 """A small continuous-time Markov chain, given by its rates."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import pairwise
 from types import MappingProxyType
 from typing import Any
 
@@ -9,7 +10,8 @@ import sympy
 from qn_teach.errors import ModelError
 from qn_teach.models.arguments import read_rate
 from qn_teach.models.by_node import Names
-from qn_teach.models.network import Model
+from qn_teach.models.model import Model
+from qn_teach.notation import printing
 from qn_teach.notation.algebra import tidy
 from qn_teach.notation.document import Block, Line, Table
 from qn_teach.notation.names import canonical
@@ -49,21 +51,18 @@ class Chain(Model):
         vars(self).update(_names=Names(states.values(), "state"), rates=MappingProxyType(exact))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Chain, (self._in_state_order(self.rates),)
+        return Chain, (in_state_order(self.states, self.rates),)
 
     @property
     def states(self) -> tuple[Any, ...]:
         """The states, in the order in which they were first mentioned."""
         return self._names.names
 
-    def _in_state_order(self, rates: Mapping[tuple[Any, Any], Any]) -> dict[tuple[Any, Any], Any]:
-        """`rates`, led by zeros that make a new chain list its states as this one does."""
-        return dict.fromkeys(zip(self.states, self.states[1:], strict=False), 0) | dict(rates)
-
     def subs(self, values: Mapping[Any, Any]) -> "Chain":
         """A new chain with values in place of symbols, which are matched by name."""
         apply = self._substitution(values)
-        return Chain(self._in_state_order({pair: apply(q) for pair, q in self.rates.items()}))
+        rates = {pair: apply(rate) for pair, rate in self.rates.items()}
+        return Chain(in_state_order(self.states, rates))
 
     def _values(self) -> Iterator[sympy.Expr]:
         return iter(self.rates.values())
@@ -71,11 +70,18 @@ class Chain(Model):
     def _identity(self) -> Any:
         return frozenset(self.states), frozenset((pair, tidy(q)) for pair, q in self.rates.items())
 
+    def _table(self, shown: Callable[[Any], Any] = printing.math) -> Table:
+        rows = [(str(a), str(b), shown(rate)) for (a, b), rate in self.rates.items()]
+        return Table(("from", "to", "rate"), rows)
+
     def _blocks(self) -> Iterator[Block]:
         yield Line(f"A chain of {len(self.states)} states.")
-        yield Table(
-            ("from", "to", "rate"), [(str(a), str(b), q) for (a, b), q in self.rates.items()]
-        )
+        yield self._table()
+
+
+def in_state_order(states: Sequence[Any], rates: Mapping[Any, Any]) -> dict[Any, Any]:
+    """`rates`, led by zeros that make a new chain list its states in this order."""
+    return dict.fromkeys(pairwise(states), 0) | dict(rates)
 
 
 def _spelling(state: Any) -> tuple[str, ...]:

@@ -14,7 +14,8 @@ from qn_teach.errors import DeadlockError
 from qn_teach.models import states
 from qn_teach.models.by_node import written
 from qn_teach.models.moves import NetworkMoves
-from qn_teach.models.network import Network, node_list
+from qn_teach.models.network import Network
+from qn_teach.models.soundness import node_list
 from qn_teach.models.states import State
 
 

@@ -18,6 +18,7 @@ from qn_teach.models.by_node import OUTSIDE, written
 from qn_teach.models.chain import Chain
 from qn_teach.models.network import Network
 from qn_teach.models.states import State
+from qn_teach.notation.document import counted
 from qn_teach.notation.names import pi
 
 Outcome = Literal["moved", "lost", "blocked", "repeated"]
@@ -206,9 +207,9 @@ class NetworkMoves:
             return f"a job finishes at {source}, finds {target} full and is lost"
         cause = self.describe(*move.rule[:2])
         released = len(move.before.blocked) - len(move.after.blocked)
-        return cause + f", which frees {released} blocked job{'s' * (released > 1)}" * (
-            released > 0
-        )
+        if released > 0:
+            return f"{cause}, which frees {counted(released, 'blocked job')}"
+        return cause
 
 
 class ChainMoves:
@@ -249,6 +250,10 @@ class ChainMoves:
 def moves_of(model: Any) -> Any:
     """The moves of a `Network` or a `Chain`."""
     return ChainMoves(model) if isinstance(model, Chain) else NetworkMoves(require_network(model))
+
+
+def require_model(model: Any) -> Network | Chain:
+    return model if isinstance(model, Chain) else require_network(model)
 
 
 def require_network(model: Any) -> Network:

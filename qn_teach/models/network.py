@@ -3,81 +3,19 @@
 import math
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import networkx as nx
 import sympy
 
-from qn_teach.errors import ModelError, ReadError, TooLargeError, UnstableError, unknown
+from qn_teach.errors import ModelError, unknown
 from qn_teach.models import arguments
 from qn_teach.models.by_node import ByNode, Names, Node, RoutingRow
-from qn_teach.notation import printing
+from qn_teach.models.model import Model
+from qn_teach.models.soundness import refuse_unsound
+from qn_teach.models.station import Station, station_table
 from qn_teach.notation.algebra import tidy
-from qn_teach.notation.build import substitute
-from qn_teach.notation.document import Block, Line, Shown, Table, listed
-from qn_teach.notation.names import canonical
-
-MAX_SERVERS = 10_000
-BLOCKING = ("transfer", "repetitive", "rejection")
-
-
-class Station(NamedTuple):
-    """Everything about one node. `arcs` maps the position of a next node to its probability."""
-
-    name: Node
-    service_rate: sympy.Expr
-    arrival_rate: sympy.Expr
-    servers: Any  # a whole number or math.inf, as is the capacity
-    capacity: Any
-    arcs: Mapping[int, sympy.Expr]
-    exit_probability: sympy.Expr
-
-
-class Model(Shown):
-    """What networks and chains share: they cannot be changed, and may hold symbols."""
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        raise AttributeError(f"A {type(self).__name__} cannot be changed; make a new one.")
-
-    def __delattr__(self, name: str) -> None:
-        self.__setattr__(name, None)
-
-    def _identity(self) -> Any:
-        raise NotImplementedError
-
-    def _values(self) -> Iterator[sympy.Expr]:
-        raise NotImplementedError
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Model) and self._identity() == other._identity()
-
-    def __hash__(self) -> int:
-        return hash(self._identity())
-
-    @cached_property
-    def symbols(self) -> tuple[sympy.Symbol, ...]:
-        """The symbols in the rates and probabilities, by name."""
-        return tuple(sorted(set().union(*(v.free_symbols for v in self._values())), key=str))
-
-    def _substitution(self, values: Mapping[Any, Any]) -> Any:
-        by_name = {symbol.name: symbol for symbol in self.symbols}
-        chosen = {}
-        for name, value in values.items():
-            if canonical(str(name)) not in by_name:
-                raise ModelError(unknown("symbol", str(name), by_name or ["none"]))
-            chosen[by_name[canonical(str(name))]] = arguments.read_value(
-                value, f"The value of {name}"
-            )
-
-        def apply(expr: sympy.Expr) -> sympy.Expr:
-            try:
-                return substitute(expr, chosen)
-            except ReadError as error:
-                raise ModelError(
-                    f"With these values, {printing.text(expr)} fails. {error}"
-                ) from None
-
-        return apply
+from qn_teach.notation.document import Block, Line, counted
 
 
 class Network(Model):
@@ -112,62 +50,15 @@ class Network(Model):
         blocking: str | None = None,
         nodes: Any = None,
     ) -> None:
-        if service_rates is None and service_times is None:
-            raise ModelError("There are no nodes; give service_rates or service_times.")
-        if service_rates is not None and service_times is not None:
-            raise ModelError("Give service_rates or service_times: one of them, not both.")
-        kind, service = (
-            ("rate", service_rates) if service_times is None else ("time", service_times)
+        names, stations = arguments.read_stations(
+            service_rates, service_times, arrival_rates, routing, servers, capacities, nodes
         )
-        if not isinstance(service, Mapping):
-            service = list(service) if arguments.is_list(service) else [service]
-        names = arguments.read_names(service, nodes)
-
-        def entries(given: Any, argument: str) -> dict[int, Any]:
-            return {} if given is None else arguments.by_place(given, names, argument)
-
-        services, outside = (
-            entries(service, f"service_{kind}s"),
-            entries(arrival_rates, "arrival_rates"),
-        )
-        counts, limits = entries(servers, "servers"), entries(capacities, "capacities")
-        arcs, exits = arguments.read_routing(routing, names)
-        stations = []
-        for i, name in enumerate(names.names):
-            at = f"at node {name!r}"
-            if i not in services:
-                raise ModelError(f"There is no service {kind} {at}; give one for every node.")
-            value = arguments.read_rate(services[i], f"The service {kind} {at}")
-            stations.append(
-                Station(
-                    name,
-                    value if kind == "rate" else 1 / value,
-                    arguments.read_rate(
-                        outside.get(i, 0), f"The arrival rate {at}", zero_allowed=True
-                    ),
-                    arguments.read_count(
-                        1 if counts.get(i) is None else counts[i],
-                        f"The number of servers {at}",
-                        '"inf"',
-                    ),
-                    arguments.read_count(limits.get(i), f"The capacity {at}", '"inf" for no limit'),
-                    arcs[i],
-                    exits[i],
-                )
-            )
-        for station in stations:
-            if MAX_SERVERS < station.servers < math.inf:
-                raise TooLargeError(
-                    f"Node {station.name!r} has {station.servers:,} servers, and the limit is "
-                    f'{MAX_SERVERS:,}. Use "inf" for a node at which no job waits.'
-                )
         if population is not None:
             population = arguments.read_count(population, "The population")
         vars(self).update(
-            _names=names, _stations=tuple(stations), population=population, blocking=blocking
+            _names=names, _stations=stations, population=population, blocking=blocking
         )
-        _check_blocking(self)
-        (_check_open if population is None else _check_closed)(self)
+        refuse_unsound(self)
 
     @property
     def nodes(self) -> tuple[Node, ...]:
@@ -297,90 +188,8 @@ class Network(Model):
         return self._canonical
 
     def _blocks(self) -> Iterator[Block]:
-        size = f"{len(self.nodes)} node{'s' * (len(self.nodes) > 1)}"
-        jobs = f" and {self.population} job{'s' * (self.population > 1)}" if self.population else ""
+        size = counted(len(self.nodes), "node")
+        jobs = f" and {counted(self.population, 'job')}" if self.population else ""
         blocking = f", with {self.blocking} blocking" if self.blocking else ""
         yield Line(f"{'A closed' if jobs else 'An open'} network of {size}{jobs}{blocking}.")
-        columns: dict[str, list[Any]] = {"node": [str(name) for name in self.nodes]}
-        columns["service rate"] = list(self.service_rates.values())
-        if any(s.servers != 1 for s in self._stations):
-            columns["servers"] = list(self.servers.values())
-        if any(s.capacity < math.inf for s in self._stations):
-            columns["capacity"] = [s.capacity for s in self._stations]
-        if self.population is None:
-            columns["outside rate"] = list(self.arrival_rates.values())
-        columns["goes next to"] = [self._destinations(s) for s in self._stations]
-        yield Table(list(columns), list(zip(*columns.values(), strict=True)))
-
-    def _destinations(self, station: Station, shown: Any = printing.math) -> Line:
-        ways = [(str(self.nodes[j]), p) for j, p in station.arcs.items()]
-        ways += [("exit", station.exit_probability)] * (station.exit_probability != 0)
-        if len(ways) == 1:
-            return Line(ways[0][0])
-        return Line(*[part for name, p in ways for part in (", ", f"{name} (", shown(p), ")")][1:])
-
-
-def node_list(net: Network, places: Any) -> str:
-    """`node 'A'` or `nodes 'A' and 'B'`."""
-    names = [repr(net.nodes[i]) for i in sorted(places)]
-    return f"node{'s' * (len(names) > 1)} {listed(names)}"
-
-
-def _check_blocking(net: Network) -> None:
-    if net.blocking is not None and net.blocking not in BLOCKING:
-        raise ModelError(unknown("kind of blocking called", net.blocking, BLOCKING))
-    for i, j in net._graph.edges if net.blocking is None else ():
-        if i != j and (capacity := net._stations[j].capacity) < math.inf:
-            raise ModelError(
-                f"Node {net.nodes[i]!r} sends jobs to node {net.nodes[j]!r}, which has capacity "
-                f"{capacity}. Say what happens when it is full: set blocking to "
-                '"transfer", "repetitive" or "rejection".'
-            )
-
-
-def _check_open(net: Network) -> None:
-    if all(station.arrival_rate == 0 for station in net._stations):
-        raise ModelError(
-            "No job ever enters the network. Give arrival_rates, with one above 0, "
-            "or give a population for a closed network."
-        )
-    for group in nx.attracting_components(net._graph.subgraph(net._visited)):
-        if all(net._stations[i].exit_probability == 0 for i in group):
-            raise UnstableError(
-                f"Jobs can enter {node_list(net, group)} and never leave: the routing "
-                "probabilities there add up to 1 and lead nowhere else. Give one of these "
-                "nodes a row that adds up to less than 1, or a route to an exit."
-            )
-
-
-def _check_closed(net: Network) -> None:
-    for s in net._stations:
-        if s.arrival_rate != 0:
-            raise ModelError(
-                f"Node {s.name!r} has the arrival rate {printing.text(s.arrival_rate)}, but a "
-                "closed network has no arrivals. Give population or arrival_rates, not both."
-            )
-        if s.exit_probability != 0:
-            raise ModelError(
-                f"The routing probabilities from node {s.name!r} add up to "
-                f"{printing.with_decimal(1 - s.exit_probability).text}. No job leaves a closed "
-                "network, so they must add up to 1."
-            )
-    groups = sorted(nx.attracting_components(net._graph), key=min)
-    if len(groups) > 1:
-        raise ModelError(
-            f"Jobs cannot pass between {node_list(net, groups[0])} and "
-            f"{node_list(net, groups[1])}, "
-            "so the result would depend on where they start. Join them, or model each apart."
-        )
-    room = sum(net._stations[i].capacity for i in net._visited)
-    if (net.population or 0) > room:
-        raise ModelError(
-            f"The population is {net.population}, but {node_list(net, net._visited)} can hold "
-            f"only {room} jobs. Lower the population or raise a capacity."
-        )
-    if net.blocking == "rejection" and net._limited:
-        raise ModelError(
-            "Rejection loses jobs, so a closed network would not keep its population. "
-            'Set blocking to "transfer" or "repetitive".'
-        )
+        yield station_table(self._stations)

@@ -13,7 +13,8 @@ from qn_teach.models.chain import Chain
 from qn_teach.models.counting import count_states
 from qn_teach.models.deadlock import refuse_deadlock
 from qn_teach.models.moves import moves_of
-from qn_teach.models.network import Network, node_list
+from qn_teach.models.network import Network
+from qn_teach.models.soundness import node_list
 from qn_teach.notation import printing
 
 MAX_STATES = 100_000

@@ -9,7 +9,7 @@ from typing import Any
 
 import sympy
 
-from qn_teach.errors import ReadError
+from qn_teach.errors import NoValue, ReadError
 from qn_teach.notation import numeric
 from qn_teach.notation.floats import intended
 from qn_teach.notation.limits import (
@@ -20,6 +20,7 @@ from qn_teach.notation.limits import (
     Budget,
     TooMuchWork,
 )
+from qn_teach.notation.names import pi
 
 _TOO_LARGE = f"A number in it has more than {MAX_DIGITS:,} digits."
 _ROOT_BITS = 400
@@ -46,13 +47,13 @@ def _check_constant(expr: sympy.Expr) -> None:
     try:
         value = abs(numeric.evaluate(expr, {}, Budget(30_000)))
     except (TooMuchWork, numeric.Unknown):
-        if not all(type(f).__name__ != "pi" for f in expr.atoms(sympy.Function)):
+        if expr.has(pi):
             return
         raise ReadError("A number in it is too large to work out.") from None
     except numeric.Pole:
-        raise ReadError("It divides by zero, or is undefined in some other way.") from None
+        raise NoValue from None
     except numeric.Undefined:
-        raise ReadError("Part of it is not a real number.") from None
+        raise NoValue("Part of it is not a real number.") from None
     if value > 2**MAX_BITS or (value > 0 and value * 2**MAX_BITS < 1):
         raise ReadError(_TOO_LARGE)
 
@@ -106,7 +107,7 @@ def make(kind: Any, *args: sympy.Expr) -> sympy.Expr:
     else:
         result = kind(*args)
     if result in (sympy.zoo, sympy.nan):
-        raise ReadError("It divides by zero, or is undefined in some other way.")
+        raise NoValue
     return result
 
 
@@ -119,7 +120,7 @@ def rebuild(expr: sympy.Basic, leaf: Callable[[sympy.Basic], sympy.Basic | None]
             raise ReadError("A float in it is out of range.")
         return intended(float(expr))
     if expr in (sympy.nan, sympy.zoo, sympy.I):
-        raise ReadError(f"{expr} is not a real number.")
+        raise NoValue(f"{expr} is not a real number.")
     if not expr.args:
         return expr
     if isinstance(expr, sympy.Piecewise):
@@ -131,7 +132,7 @@ def rebuild(expr: sympy.Basic, leaf: Callable[[sympy.Basic], sympy.Basic | None]
             if holds is sympy.true:
                 break
         if not branches:
-            raise ReadError("None of its cases applies.")
+            raise NoValue("None of its cases applies.")
         return sympy.Piecewise(*branches)
     return make(expr.func, *(rebuild(arg, leaf) for arg in expr.args))
 

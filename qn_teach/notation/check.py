@@ -1,8 +1,7 @@
 """Mark an answer against a key."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
@@ -16,86 +15,18 @@ from qn_teach.notation.domain import holds
 from qn_teach.notation.feedback import Feedback, unreadable
 from qn_teach.notation.flows import flow_faults
 from qn_teach.notation.formulas import Tolerance, formula_fault
-from qn_teach.notation.limits import Budget, TooMuchWork
+from qn_teach.notation.guards import authored, guarded
+from qn_teach.notation.limits import Budget
 from qn_teach.notation.lists import NAME, labelled_entries
-from qn_teach.notation.meaning import Relation, Statement, UnknownName, Value, formulas
+from qn_teach.notation.meaning import Relation, Statement, UnknownName, Value, entries, formulas
 from qn_teach.notation.names import canonical, pi
-from qn_teach.notation.numeric import Undefined, Unknown
-from qn_teach.notation.reading import Reader, Reading, exact, shape_of
+from qn_teach.notation.options import read_givens, tolerance_of, variable_names
+from qn_teach.notation.reading import Reader, Reading, shape_of
 from qn_teach.notation.statements import counterexample, is_identity
-from qn_teach.notation.verdicts import Undecided, at
+from qn_teach.notation.verdicts import at
 from qn_teach.notation.words import Vocabulary
 
 _LABEL = re.compile(rf"\s*+\$?\s*+(?:({NAME})\s*(?:=|≈|\\approx)|≈|~|=)(?![=<>])")
-
-
-@contextmanager
-def guarded() -> Iterator[None]:
-    """Turn every way in which a comparison can give up into a `ReadError`."""
-    try:
-        yield
-    except ReadError:
-        raise
-    except (TooMuchWork, RecursionError, OverflowError, MemoryError):
-        raise ReadError("It takes too much work to check. Write it in a simpler form.") from None
-    except (Undecided, Unknown):
-        raise ReadError("It could not be worked out. Write it in a simpler form.") from None
-    except (Undefined, ZeroDivisionError):
-        raise ReadError("It divides by zero, or is undefined in some other way.") from None
-    except (TypeError, ValueError, ArithmeticError, NotImplementedError) as error:
-        # SymPy's own refusals, such as a comparison of values that are not real.
-        raise ReadError(f"It could not be worked out ({type(error).__name__}).") from error
-
-
-@contextmanager
-def authored(what: str) -> Iterator[None]:
-    """A fault in a key or a given is the author's, so it raises."""
-    try:
-        with guarded():
-            yield
-    except ReadError as error:
-        readings = f" The readings: {listed(error.readings)}." if error.readings else ""
-        raise ReadError(f"The {what} cannot be read. {error}{readings}", error.position) from None
-
-
-def read_givens(*groups: Any, vocabulary: Vocabulary = Vocabulary()) -> list[Relation]:
-    """The relations in each group: a text, a list, or a dict of definitions."""
-    relations: list[Relation] = []
-    for group in groups:
-        if isinstance(group, Mapping):
-            reader = Reader(vocabulary, ())
-            relations += [
-                Relation(reader.read(k).value, "=", reader.read(v).value) for k, v in group.items()
-            ]
-            continue
-        for given in [group] if isinstance(group, str | sympy.Basic) else group or ():
-            with authored(f"given or assumption {str(given)[:60]!r}"):
-                value = Reader(vocabulary).read(given).value
-                if not isinstance(value, Statement):
-                    raise ReadError("It is not an equation or an inequality.")
-            relations += value.relations
-    return relations
-
-
-def variable_names(variables: Any) -> frozenset[str]:
-    names = variables.replace(",", " ").split() if isinstance(variables, str) else variables
-    return frozenset(canonical(str(name)) for name in names)
-
-
-def tolerance_of(rtol: Any = None, atol: Any = None, sigfigs: int | None = None) -> Tolerance:
-    chosen = {
-        k: v for k, v in {"rtol": rtol, "atol": atol, "sigfigs": sigfigs}.items() if v is not None
-    }
-    if len(chosen) > 1:
-        raise ValueError(f"Give one of rtol, atol and sigfigs, not {listed(chosen)}.")
-    for name, value in chosen.items():
-        number = exact(value)
-        if name == "sigfigs" and not (number.is_Integer and 1 <= number <= 50):
-            raise ValueError(f"sigfigs is {value!r}; it must be a whole number from 1 to 50.")
-        if not (number.is_Rational and number >= 0):
-            raise ValueError(f"{name} is {value!r}; it must be a number, 0 or more.")
-        chosen[name] = int(number) if name == "sigfigs" else number
-    return Tolerance(**chosen)
 
 
 @dataclass(frozen=True)
@@ -208,10 +139,10 @@ class Key:
         faults = self.faults(reading.value)
         agrees = [fault is None for fault in faults]
         if all(agrees):
-            return Feedback("correct", (), reading.shown, 1.0, value=reading.value)
+            return Feedback("correct", (), reading.shown, 1.0, _value=reading.value)
         why = faults[0] if len(faults) == 1 and faults[0] else self.wrong_entries(agrees)
         score = sum(agrees) / len(agrees)
-        return Feedback("incorrect", (why,), reading.shown, score, value=reading.value)
+        return Feedback("incorrect", (why,), reading.shown, score, _value=reading.value)
 
     def wrong_entries(self, agrees: list[bool]) -> Line:
         wrong = [self._place(place) for place, ok in enumerate(agrees) if not ok]
@@ -253,11 +184,6 @@ def _worked_value(working: Statement, tolerance: Tolerance) -> sympy.Expr:
                 return sides[0]
             raise ReadError("The sides of your equals sign differ. Give one value.")
     raise ReadError("The answer should be a value, not an equation or an inequality.")
-
-
-def entries(value: Value) -> list[Value]:
-    """The entries of a vector or a matrix, row by row; one value is its own entry."""
-    return [e for item in value for e in entries(item)] if isinstance(value, tuple) else [value]
 
 
 def _kind(shape: tuple[int, ...]) -> str:

@@ -147,10 +147,10 @@ class Document(Shown):
     """A result that is nothing but what it shows."""
 
     def __init__(self, *blocks: Block) -> None:
-        self.blocks = blocks
+        self._content = blocks
 
     def _blocks(self) -> Iterable[Block]:
-        return self.blocks
+        return self._content
 
 
 def listed(items: Iterable[object]) -> str:
@@ -160,3 +160,16 @@ def listed(items: Iterable[object]) -> str:
     """
     *others, last = map(str, items)
     return f"{', '.join(others)} and {last}" if others else last
+
+
+def counted(number: int, noun: str) -> str:
+    """
+    >>> counted(1, "job"), counted(3, "job")
+    ('1 job', '3 jobs')
+    """
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def joined(separator: str, pieces: Iterable[Any]) -> Line:
+    """Words and formulas with `separator` between them."""
+    return Line(*[part for piece in pieces for part in (separator, piece)][1:])

@@ -10,11 +10,7 @@ from qn_teach.notation.printing import Math, latex
 
 _LATEX = {"pi": r"\pi", "e": "e", "oo": r"\infty", "<=": r"\le", ">=": r"\ge", "%": r"\%"}
 _TEXT = {"pi": "π", "oo": "∞"}
-_SEPARATORS = {
-    "rows": (r";\ ", "; "),
-    "row": (r",\ ", ", "),
-    "both": (r"\ \text{and}\ ", " and "),
-}
+_SEPARATORS = {"rows": (r";\ ", "; "), "row": (r",\ ", ", "), "both": (r"\ \text{and}\ ", " and ")}
 
 
 def echo(node: Node) -> Math:

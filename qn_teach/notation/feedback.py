@@ -25,13 +25,13 @@ class Feedback(Shown):
     """
 
     status: Status
-    explanation: tuple[Block, ...] = ()
+    _explanation: tuple[Block, ...] = ()
     read_as: Math | None = None
     score: float = 0.0
     mistake: str | None = None
     carried_forward: bool = False
     position: int | None = None
-    value: Any = field(default=None, compare=False)
+    _value: Any = field(default=None, compare=False)
 
     @property
     def correct(self) -> bool:
@@ -46,7 +46,7 @@ class Feedback(Shown):
         return self.correct
 
     @property
-    def heading(self) -> str:
+    def _heading(self) -> str:
         return {
             "correct": "Correct from your earlier answers." if self.carried_forward else "Correct.",
             "incorrect": "Partly right." if self.score else "Not right.",
@@ -54,12 +54,12 @@ class Feedback(Shown):
         }[self.status]
 
     def _verdict(self) -> Iterator[Block]:
-        heading = self.heading
-        first = self.explanation[0] if self.explanation else None
+        heading = self._heading
+        first = self._explanation[0] if self._explanation else None
         yield (
             Line(Strong(heading), " ", first) if isinstance(first, Line) else Line(Strong(heading))
         )
-        yield from self.explanation[isinstance(first, Line) :]
+        yield from self._explanation[isinstance(first, Line) :]
 
     def _blocks(self) -> Iterator[Block]:
         if self.read_as is not None:

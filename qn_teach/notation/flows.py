@@ -6,7 +6,7 @@ import sympy
 
 from qn_teach.notation import algebra
 from qn_teach.notation.context import is_probability
-from qn_teach.notation.document import Line
+from qn_teach.notation.document import Line, joined
 from qn_teach.notation.limits import Budget, TooMuchWork
 from qn_teach.notation.meaning import Relation
 from qn_teach.notation.roots import Factor
@@ -60,5 +60,5 @@ def flow_faults(answer: Relation, key: Relation) -> Line | None:
         scales = [sympy.S.One, sympy.S.NegativeOne, *(wanted[s] / given[s] for s in shared)]
         faults = min((_faults(given, wanted, scale, own) for scale in scales), key=len)
         if faults:
-            return Line(*[part for fault in faults for part in (" ", fault)][1:])
+            return joined(" ", faults)
     return None

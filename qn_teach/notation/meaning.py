@@ -251,3 +251,8 @@ def _operate(node: Node, args: list[sympy.Expr]) -> sympy.Expr:
         case "stacked", "root":
             return make(sympy.Pow, args[1], _divide(sympy.S.One, args[0]))
     return _divide(*args) if mark == r"\frac" else make(sympy.binomial, *args)
+
+
+def entries(value: Value) -> list[Value]:
+    """The entries of a vector or a matrix, row by row; one value is its own entry."""
+    return [e for item in value for e in entries(item)] if isinstance(value, tuple) else [value]

@@ -2,7 +2,7 @@
 
 import html
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from functools import cache, lru_cache
 from typing import Any
 
@@ -10,7 +10,7 @@ from qn_teach.notation.document import Block, Display, Line, Prose, Strong, Tabl
 from qn_teach.notation.printing import math
 
 Typeset = Callable[[str, bool], str]
-_MATH = re.compile(r"\$\$(.+?)\$\$|\$([^$]+)\$", re.DOTALL)
+FORMULA = re.compile(r"\$\$(.+?)\$\$|\$([^$]+)\$", re.DOTALL)
 _SAFE_TAGS = re.compile(
     r"</?m(?:ath|row|i|n|o|text|frac|sqrt|root|sub|sup|subsup|under|over|"
     r"underover|space|style|table|tr|td|padded|phantom)(?: (?!href|on)[a-z]+=\"[^\"<>]*\")*\s?/?>"
@@ -18,7 +18,7 @@ _SAFE_TAGS = re.compile(
 
 
 @lru_cache(maxsize=4096)
-def _mathml(latex: str, display: bool) -> str:
+def mathml(latex: str, display: bool) -> str:
     from latex2mathml.converter import convert
 
     source = (
@@ -36,7 +36,7 @@ def _mathml(latex: str, display: bool) -> str:
 
 def _mathml_or_code(latex: str, display: bool) -> str:
     try:
-        return _mathml(latex, display)
+        return mathml(latex, display)
     except Exception:  # The converter raises its own unrelated classes.
         return f"<code>{html.escape(latex)}</code>"
 
@@ -72,7 +72,7 @@ def _prose(source: str, typeset: Typeset) -> str:
         formulas.append(typeset(match[1] or match[2], bool(match[1])))
         return f"\ue000{len(formulas) - 1}\ue001"
 
-    held = _MATH.sub(hold, re.sub("[\ue000\ue001]", "", source))
+    held = FORMULA.sub(hold, re.sub("[\ue000\ue001]", "", source))
     page = _markdown().render(held)
     return re.sub("\ue000(\\d+)\ue001", lambda m: formulas[int(m[1])], page)
 
@@ -101,26 +101,3 @@ def offline_html(blocks: Iterable[Block]) -> str:
 def tex_html(blocks: Iterable[Block]) -> str:
     """HTML for a widget, whose formulas the notebook's MathJax typesets."""
     return "\n".join(_block(block, _tex) for block in blocks)
-
-
-def latex_faults(source: str) -> Iterator[str]:
-    """Why Markdown with LaTeX would not render."""
-    outside = _MATH.sub("", re.sub(r"`[^`]*`|\\\$", "", source))
-    if re.search(r"(?m)^>\s*\$\$\s*$", source):
-        yield "a formula over several lines of a quotation would show its > signs"
-    if "$" in outside:
-        yield "a $ is never closed"
-    if stray := re.search(r"\\[A-Za-z]+|<<.*?>>", outside):
-        yield f"{stray[0]} stands outside $...$ and would be shown raw"
-    for match in _MATH.finditer(source):
-        latex = match[1] or match[2]
-        braces = re.sub(r"\\.", "", latex)
-        try:
-            unknown = re.search(r"<mi>(\\\w+)", _mathml(latex, False))
-        except Exception:  # As above.
-            yield f"the formula {match[0][:50]} is not valid LaTeX"
-            continue
-        if braces.count("{") != braces.count("}"):
-            yield f"the braces in {match[0][:50]} do not match"
-        elif unknown:
-            yield f"the LaTeX command {unknown[1]} is not known"

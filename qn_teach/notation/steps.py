@@ -10,14 +10,15 @@ import sympy
 
 from qn_teach.errors import ReadError
 from qn_teach.notation import words
-from qn_teach.notation.check import authored, guarded, read_givens, variable_names
 from qn_teach.notation.context import Context, names_in
 from qn_teach.notation.document import Block, Line, Shown, Strong, Table
 from qn_teach.notation.feedback import Feedback, Status, unreadable
 from qn_teach.notation.formulas import Tolerance, formula_fault
+from qn_teach.notation.guards import authored, guarded
 from qn_teach.notation.limits import MAX_LENGTH, MAX_LINES, Budget
 from qn_teach.notation.meaning import Relation, Statement, Value, formulas
 from qn_teach.notation.names import pretty_name
+from qn_teach.notation.options import read_givens, variable_names
 from qn_teach.notation.printing import EQUALS, Math
 from qn_teach.notation.reading import Reader, Reading
 from qn_teach.notation.statements import counterexample, is_identity
@@ -53,20 +54,20 @@ class StepsFeedback(Shown):
 
     @property
     def message(self) -> str:
-        return "\n".join(block.plain() for block in self.verdict())
+        return "\n".join(block.plain() for block in self._verdict())
 
     def __bool__(self) -> bool:
         return self.correct
 
-    def verdict(self) -> Iterator[Block]:
+    def _verdict(self) -> Iterator[Block]:
         if self.first_error is None:
             yield Line(Strong("Every line follows."))
             return
         what = "does not follow" if self.status == "incorrect" else "cannot be marked"
         yield Line(Strong(f"Line {self.first_error} {what}."))
-        yield from self.lines[self.first_error - 1].explanation
+        yield from self.lines[self.first_error - 1]._explanation
 
-    def table(self) -> Table:
+    def _table(self) -> Table:
         marks = {"correct": "follows", "incorrect": "does not follow", "unreadable": "not marked"}
         rows = [
             (str(n), line.read_as or "", "start" if n == 1 and line else marks[line.status])
@@ -75,8 +76,8 @@ class StepsFeedback(Shown):
         return Table(("line", "read as", "mark"), rows)
 
     def _blocks(self) -> Iterator[Block]:
-        yield self.table()
-        yield from self.verdict()
+        yield self._table()
+        yield from self._verdict()
 
 
 def split_lines(steps: Any) -> list[Any]:
@@ -265,5 +266,5 @@ def check_steps(
             continue
         status: Status = "incorrect" if fault else "correct"
         why = (fault,) if fault else ()
-        marks.append(Feedback(status, why, reading.shown, float(not fault), value=reading.value))
+        marks.append(Feedback(status, why, reading.shown, float(not fault), _value=reading.value))
     return StepsFeedback(tuple(marks))

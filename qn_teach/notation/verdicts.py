@@ -1,12 +1,11 @@
 """What a comparison reports when two things differ."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import sympy
 
 from qn_teach.notation import numeric, printing
-from qn_teach.notation.document import Line
+from qn_teach.notation.document import Line, joined
 from qn_teach.notation.numeric import Number, Point
 
 
@@ -26,8 +25,5 @@ def shown(number: Number) -> printing.Math:
 def at(point: Point, about: Iterable[sympy.Expr]) -> Line:
     """`At λ = 1, μ = 2 `, for the variables that the formulas `about` mention."""
     wanted = set().union(*(formula.free_symbols for formula in about))
-    parts: list[Any] = []
-    for variable, value in point.items():
-        if variable in wanted:
-            parts += [", " if parts else "At ", printing.equation(variable, shown(value))]
-    return Line(*parts, " ") if parts else Line("As it stands ")
+    values = [printing.equation(x, shown(value)) for x, value in point.items() if x in wanted]
+    return Line("At ", joined(", ", values), " ") if values else Line("As it stands ")

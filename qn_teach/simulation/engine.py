@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qn_teach.models.network import BLOCKING, Network
+from qn_teach.models.network import Network
+from qn_teach.models.soundness import BLOCKING
 from qn_teach.simulation import loop
 from qn_teach.simulation.service import Sampler
 

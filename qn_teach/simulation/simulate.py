@@ -13,7 +13,7 @@ from qn_teach.errors import ModelError, TooLargeError, UnstableError
 from qn_teach.models import arguments
 from qn_teach.models.chain import Chain
 from qn_teach.models.deadlock import refuse_deadlock
-from qn_teach.models.moves import ChainMoves, NetworkMoves, moves_of
+from qn_teach.models.moves import ChainMoves, NetworkMoves, require_model
 from qn_teach.models.network import Network
 from qn_teach.notation.document import listed
 from qn_teach.simulation.chain_run import ChainRun
@@ -120,7 +120,7 @@ def simulate(
     >>> 4 in run.mean_jobs["CPU"]
     True
     """
-    moves_of(model)
+    require_model(model)
     if model.symbols:
         raise ModelError(
             f"A simulation needs numbers; give {listed(model.symbols)} values with .subs()."

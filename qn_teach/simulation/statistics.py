@@ -19,15 +19,15 @@ class Finding(Shown):
     holds: bool
     statistic: float
     p_value: float
-    verdict: str
-    method: str
+    _verdict: str
+    _method: str
 
     def __bool__(self) -> bool:
         return self.holds
 
     def _blocks(self) -> Iterator[Block]:
         p = "p < 0.001" if self.p_value < 0.001 else f"p = {self.p_value:.2g}"
-        yield Line(Strong(self.verdict), f" {self.method}: {p}.")
+        yield Line(Strong(self._verdict), f" {self._method}: {p}.")
 
 
 def _sample(values: Any, name: str) -> np.ndarray:

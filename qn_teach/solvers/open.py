@@ -33,7 +33,7 @@ def erlang_c(offered: sympy.Expr, servers: int) -> sympy.Expr:
 
 def _busy_weights(offered: sympy.Expr, servers: int) -> tuple[sympy.Expr, sympy.Expr]:
     """The sums of a^n/β(n) over n ≥ c and over n < c."""
-    term, fewer = sympy.S.One, sympy.S.Zero
+    term, fewer = offered**0, offered * 0
     for n in range(servers):
         term, fewer = term * offered / (n + 1), fewer + term
     return term / (1 - offered / servers), fewer
@@ -122,7 +122,7 @@ class OpenSolution(Solution):
             dict.fromkeys(
                 sympy.Lt(rate, s.servers * s.service_rate, evaluate=False)
                 for rate, s in zip(self._rates, self._stations, strict=True)
-                if s.servers < math.inf and known_sign(1 - rate / (s.servers * s.service_rate)) != 1
+                if s.servers < math.inf and known_sign(1 - s.load(rate)) != 1
             )
         )
 

@@ -5,7 +5,7 @@ from typing import Any
 from qn_teach.errors import ModelError
 from qn_teach.models.chain import Chain
 from qn_teach.models.deadlock import refuse_deadlock
-from qn_teach.models.moves import require_network
+from qn_teach.models.moves import require_model
 from qn_teach.models.network import Network
 from qn_teach.notation.document import listed
 from qn_teach.solvers.closed import ClosedSolution
@@ -23,8 +23,7 @@ def solve(model: Network | Chain, exact: bool | None = None) -> Any:
     >>> solve(gallery.four_node_computer()).time_in_system
     173/112
     """
-    if not isinstance(model, Chain):
-        require_network(model)
+    require_model(model)
     if exact is False and model.symbols:
         raise ModelError(
             f"Floating point needs numbers, and the model has the symbols {listed(model.symbols)}. "

@@ -3,7 +3,7 @@
 import sympy
 
 from qn_teach.models.network import Network
-from qn_teach.solvers.linear import arithmetic_for, stationary_weights
+from qn_teach.solvers.linear import arithmetic_for, solve_rows, stationary_weights
 
 
 def fast_symbols(net: Network) -> set[sympy.Symbol]:
@@ -17,15 +17,15 @@ def solve_traffic(net: Network) -> list[sympy.Expr]:
     visited = net._visited
     stations = [net._stations[i] for i in visited]
     arcs = {(i, j): p for i, s in zip(visited, stations, strict=True) for j, p in s.arcs.items()}
-    arithmetic = arithmetic_for([*arcs.values(), *(s.arrival_rate for s in stations)])
     if net.population is None:
         place = {node: i for i, node in enumerate(visited)}
         rows = [{j: sympy.S.One, len(visited): s.arrival_rate} for j, s in enumerate(stations)]
         for (i, j), p in arcs.items():
             rows[place[j]][place[i]] = 1 - p if i == j else -p
-        tops, bottom = arithmetic.solve(rows)
+        found = solve_rows(rows)
     else:
-        tops = stationary_weights(arcs, visited, arithmetic)
-        bottom = tops[0]
-    rates = {i: arithmetic.ratio(top, bottom) for i, top in zip(visited, tops, strict=True)}
+        arithmetic = arithmetic_for(arcs.values())
+        weights = stationary_weights(arcs, visited, arithmetic)
+        found = [arithmetic.ratio(weight, weights[0]) for weight in weights]
+    rates = dict(zip(visited, found, strict=True))
     return [rates.get(i, sympy.S.Zero) for i in range(len(net.nodes))]

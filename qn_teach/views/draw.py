@@ -7,7 +7,7 @@ from qn_teach.models.moves import require_network
 from qn_teach.models.network import Network
 from qn_teach.views.network_diagram import network_picture
 from qn_teach.views.picture import Picture
-from qn_teach.views.state_diagram import state_picture
+from qn_teach.views.state_picture import state_picture
 
 
 def draw(

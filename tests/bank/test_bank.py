@@ -5,7 +5,7 @@ import pytest
 
 import qn_teach as qn
 from qn_teach.homework.course import BANK, CHECKS
-from qn_teach.homework.exercise import Source
+from qn_teach.homework.source import Source
 from qn_teach.homework.validate import validate
 
 

@@ -9,7 +9,7 @@ from scipy.linalg import expm
 from scipy.sparse.linalg import expm_multiply
 
 import qn_teach as qn
-from qn_teach.homework.exercise import Source
+from qn_teach.homework.source import Source
 
 STUDENTS = pytest.mark.parametrize("student", [None, "s1", "s2"])
 

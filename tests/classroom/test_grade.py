@@ -29,7 +29,7 @@ RIGHT = right_answers("s1")[JOBS]
 
 @pytest.fixture(autouse=True)
 def no_charts(monkeypatch):
-    monkeypatch.setattr(reports, "_charts", lambda *_: {})
+    monkeypatch.setattr(reports, "charts", lambda *_: {})
 
 
 def code(source, outputs=()):

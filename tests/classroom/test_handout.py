@@ -21,7 +21,8 @@ from qn_teach.classroom.grade import grade
 from qn_teach.classroom.handout import Handout
 from qn_teach.classroom.public import pack, unpack
 from qn_teach.homework import presentation
-from qn_teach.homework.exercise import Exercise, Source
+from qn_teach.homework.exercise import Exercise
+from qn_teach.homework.source import Source
 from tests.classroom.classes import EXAMPLE, HOMEWORK, Class, as_bytes, rows_of
 
 CLASS = Class()

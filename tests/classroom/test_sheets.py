@@ -2,7 +2,7 @@ import pytest
 
 import qn_teach as qn
 from qn_teach.classroom import reports
-from qn_teach.classroom.people import read_roster
+from qn_teach.classroom.roster import read_roster
 from tests.classroom.classes import Class, graded
 
 CLASS = Class()
@@ -24,7 +24,7 @@ MOODLE = (
 
 @pytest.fixture(autouse=True)
 def no_charts(monkeypatch):
-    monkeypatch.setattr(reports, "_charts", lambda *_: {})
+    monkeypatch.setattr(reports, "charts", lambda *_: {})
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import ipywidgets
 import numpy as np
 
 from qn_teach.errors import UnstableError
@@ -10,7 +9,7 @@ from qn_teach.simulation.path import counting_path
 from qn_teach.simulation.service import SHAPES
 from qn_teach.views import plots
 from qn_teach.views.picture import INK, ORANGE, SKY, YELLOW, Picture
-from qn_teach.views.widgets.base import Widget, choice
+from qn_teach.views.widgets.base import Widget, choice, slider
 
 _SHAPES = {
     "exponential": "exponential",
@@ -91,9 +90,5 @@ def burke() -> Widget:
         _draw_gaps(outside, gaps, idle > 0)
         return picture
 
-    mu = ipywidgets.FloatSlider(
-        value=2, min=1, max=5, step=0.1, description="service rate μ (per minute)",
-        continuous_update=False, readout_format=".1f", style={"description_width": "initial"},
-        layout={"width": "400px"},
-    )  # fmt: skip
+    mu = slider("service μ (per min)", 2, 1, 5, 0.1)
     return Widget(render, mu=mu, service=choice("service times", _SHAPES))

@@ -103,7 +103,5 @@ def feedback() -> Widget:
         return _picture(p / 100, load / 100, _simulate(p / 100, load / 100, clock, coins))
 
     return Widget(
-        render,
-        p=slider("feedback p (%)", 80, 0, 95, 5),
-        load=slider("load ρ (%)", 50, 20, 80, 10),
+        render, p=slider("feedback p (%)", 80, 0, 95, 5), load=slider("load ρ (%)", 50, 20, 80, 10)
     )

@@ -5,7 +5,7 @@ from qn_teach.models import gallery
 from qn_teach.models.moves import require_network
 from qn_teach.models.network import Network
 from qn_teach.views.picture import Picture
-from qn_teach.views.state_diagram import state_picture
+from qn_teach.views.state_picture import state_picture
 from qn_teach.views.widgets.base import Widget, slider, switch
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from qn_teach.simulation.path import Path, counting_path
+from qn_teach.solvers.open import queue_length
 from qn_teach.views import plots
 from qn_teach.views.picture import BLUE, GREY, INK, ORANGE, Picture
 from qn_teach.views.widgets.base import Widget, slider
@@ -19,12 +20,8 @@ _TOP_MINUTES = 100
 
 
 def _response_minutes(load: Any, servers: int) -> Any:
-    """W of an M/M/c queue. Erlang's loss recursion gives the probability of waiting."""
-    full = 1.0
-    for n in range(1, servers + 1):
-        full = load * servers * full / (n + load * servers * full)
-    waits = full / (1 - load * (1 - full))
-    return _SERVICE_MINUTES * (1 + waits / (servers * (1 - load)))
+    offered = load * servers
+    return _SERVICE_MINUTES * (1 + queue_length(offered, servers) / offered)
 
 
 def _path(arrivals: np.ndarray, services: np.ndarray, servers: int) -> Path:
@@ -68,7 +65,7 @@ def load(seed: int = 9) -> Widget:
     """
     size = round(1.2 * _MOST_LOAD * _MOST_SERVERS * _SERVICE_RATE * _HOURS)
     gaps, work = np.random.default_rng(seed).standard_exponential((2, size)) / _SERVICE_RATE
-    loads = 1 - np.geomspace(1, 0.002, 120)
+    loads = 1 - np.geomspace(0.999, 0.002, 120)
 
     def render(percent: int, servers: int) -> Picture:
         load = percent / 100

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from qn_teach.models.network import Network
+from qn_teach.solvers.mva import mean_value_analysis
 from qn_teach.views import plots
 from qn_teach.views.picture import GREY, INK, PALE, SKY, YELLOW, Picture
 from qn_teach.views.widgets.base import Widget, slider
@@ -9,14 +11,17 @@ from qn_teach.views.widgets.base import Widget, slider
 _POPULATIONS = range(1, 26)
 
 
-def _mean_values(think: float, demands: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For each population, the throughput and the mean jobs at each single server."""
-    throughputs, jobs = [], [np.zeros(len(demands))]
-    for n in _POPULATIONS:
-        times = demands * (1 + jobs[-1])
-        throughputs.append(n / (think + times.sum()))
-        jobs.append(throughputs[-1] * times)
-    return np.array(throughputs), np.array(jobs[1:])
+def _mean_values(think: int, demands: list[float]) -> tuple[np.ndarray, np.ndarray]:
+    """For each population, the throughput and the mean jobs at the two single servers."""
+    times = [*demands, think] if think else demands
+    cycle = Network(
+        service_times=times,
+        routing=np.roll(np.eye(len(times), dtype=int), 1, axis=1),
+        servers=[1, 1, "inf"][: len(times)],
+        population=_POPULATIONS[-1],
+    )
+    table = np.array([(m.throughput, *m.jobs[:2]) for m in mean_value_analysis(cycle)], dtype=float)
+    return table[:, 0], table[:, 1:]
 
 
 def population() -> Widget:
@@ -24,7 +29,7 @@ def population() -> Widget:
 
     def render(think: int, cpu: int, disk: int, users: int) -> Picture:
         n, demands = np.array(_POPULATIONS), np.array([cpu, disk]) / 1000
-        throughputs, jobs = _mean_values(think, demands)
+        throughputs, jobs = _mean_values(think, demands.tolist())
         total, largest = demands.sum(), demands.max()
         knee, rate = (think + total) / largest, throughputs[users - 1]
         limit = "The CPU and the disk both limit"

@@ -12,15 +12,15 @@ from matplotlib.collections import LineCollection
 
 from qn_teach.derivations.candidate import Candidate, read_candidate
 from qn_teach.derivations.local import local_balance
-from qn_teach.derivations.refutation import differ, is_undefined
+from qn_teach.derivations.refutation import differ
 from qn_teach.derivations.verify import verify
-from qn_teach.errors import ModelError, ReadError
+from qn_teach.errors import ModelError, NoValue, ReadError
 from qn_teach.models import gallery
 from qn_teach.models.by_node import OUTSIDE
 from qn_teach.models.moves import require_network
 from qn_teach.models.network import Network
-from qn_teach.notation.check import guarded
 from qn_teach.notation.document import listed
+from qn_teach.notation.guards import guarded
 from qn_teach.views.picture import INK, PALE, SKY, YELLOW, Picture, plain_label
 from qn_teach.views.widgets.base import Widget, choice, entry
 
@@ -56,10 +56,8 @@ def _read(text: str, net: Network) -> Candidate:
 def _value(guess: Candidate, state: Counts) -> sympy.Expr:
     try:
         value = guess.at(state)
-    except ReadError as error:
-        if is_undefined(error):
-            raise ReadError(f"The formula has no value in state {state}.") from None
-        raise
+    except NoValue:
+        raise ReadError(f"The formula has no value in state {state}.") from None
     if value.is_negative:
         raise ReadError(f"The formula is negative in state {state}, so it is not a probability.")
     return value

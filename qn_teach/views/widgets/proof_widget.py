@@ -30,7 +30,7 @@ class Row(NamedTuple):
 
 def _words(step: Step) -> Iterator[tuple[str, int]]:
     """The pieces of a reason between which a line may break, with their rough lengths."""
-    for part in step.words.parts:
+    for part in step._words.parts:
         if isinstance(part, str):
             yield from ((word, len(word)) for word in re.findall(r"\S+\s*|\s+", part))
         else:
@@ -47,7 +47,7 @@ def _rows(step: Step) -> list[Row]:
         used += length
     formulas = []
     for formula in step.formula if isinstance(step.formula, tuple) else [step.formula]:
-        if step.continues:
+        if step._continues:
             formulas.append("= " + printing.latex(formula.rhs))
         elif formula.is_Equality and len(printing.latex(formula)) > 150:
             formulas += [printing.latex(formula.lhs), "= " + printing.latex(formula.rhs)]
@@ -68,9 +68,9 @@ def _caption(steps: Sequence[Step], number: int, covered: bool) -> str:
     if covered:
         return f"{opening} The formula is covered: write it down, then uncover it."
     formulas = step.formula if isinstance(step.formula, tuple) else [step.formula]
-    shown = "; ".join(printing.text(f.rhs if step.continues else f) for f in formulas)
+    shown = "; ".join(printing.text(f.rhs if step._continues else f) for f in formulas)
     check = {None: "", True: " Checked in exact algebra.", False: " This step does not hold."}
-    return f"{opening} {'This gives ' * step.continues}{shown}.{check[step.holds]}"
+    return f"{opening} {'This gives ' * step._continues}{shown}.{check[step.holds]}"
 
 
 class _Page:
@@ -121,7 +121,7 @@ def proof(step: int = 1) -> Widget:
     def render(method: str, step: int, cover: bool) -> Picture:
         steps = proofs[method]
         last = min(step, len(steps)) - 1
-        first = max(n for n in range(last + 1) if not steps[n].continues)
+        first = max(n for n in range(last + 1) if not steps[n]._continues)
         page = _Page(_caption(steps, last + 1, cover))
         heading = f"Jackson's theorem by {method}: step {last + 1} of {len(steps)}"
         page.text(_MARGIN, -18, heading, INK, size=11, weight="bold")

@@ -1,6 +1,6 @@
 """A network and its time reversal, with the flows of jobs that they share."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from itertools import product
@@ -9,11 +9,12 @@ from typing import Any
 import sympy
 
 from qn_teach.derivations.reversal import reverse
+from qn_teach.derivations.streams import poisson_streams
 from qn_teach.errors import UnstableError
 from qn_teach.models import gallery
+from qn_teach.models.by_node import OUTSIDE
 from qn_teach.models.network import Network
 from qn_teach.notation.document import listed
-from qn_teach.solvers.traffic import solve_traffic
 from qn_teach.views.network_diagram import Diagram
 from qn_teach.views.picture import BLUE, INK, ORANGE, Picture, plain_label
 from qn_teach.views.widgets.base import Widget, choice, slider
@@ -42,19 +43,8 @@ _NETWORKS: dict[str, Callable[[sympy.Expr], Network]] = {
 }  # fmt: skip
 
 
-def _flows(net: Network) -> Iterator[tuple[Any, Any, sympy.Expr]]:
-    """Each arc's ends and the jobs that cross it per unit time. None is the outside."""
-    for station, rate in zip(net._stations, solve_traffic(net), strict=True):
-        if station.arrival_rate != 0:
-            yield None, station.name, station.arrival_rate
-        for j, probability in station.arcs.items():
-            yield station.name, net.nodes[j], rate * probability
-        if station.exit_probability != 0:
-            yield station.name, None, rate * station.exit_probability
-
-
 def _arrow(source: Any, target: Any) -> str:
-    return f"{'in' if source is None else source} → {'out' if target is None else target}"
+    return f"{'in' if source == OUTSIDE else source} → {'out' if target == OUTSIDE else target}"
 
 
 def _caption(back: Network) -> str:
@@ -98,7 +88,7 @@ def reversal() -> Widget:
     @cache
     def prepared(network: str, percent: int) -> tuple[list[Diagram], list[list[str]]]:
         net = _NETWORKS[network](sympy.Rational(percent, 100))
-        arcs = list(_flows(net))
+        arcs = [(*arc, stream.rate) for arc, stream in poisson_streams(net).items()]
         columns = [
             ["forwards", *(_arrow(i, j) for i, j, _ in arcs)],
             ["flow", *(plain_label(flow) for *_, flow in arcs)],

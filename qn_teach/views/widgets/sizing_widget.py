@@ -100,9 +100,7 @@ def sizing() -> Widget:
         color = GREEN if latency <= target else ORANGE
         right.plot(total, latency, "*", color=color, markersize=15, label="this design")
         right.set(
-            xlabel="servers in all",
-            ylabel="mean latency (ms)",
-            ylim=(50, max(160, 1.3 * latency)),
+            xlabel="servers in all", ylabel="mean latency (ms)", ylim=(50, max(160, 1.3 * latency))
         )
         right.xaxis.set_major_locator(MaxNLocator(integer=True))
         outcome = "met" if latency <= target else "missed"

@@ -1,15 +1,14 @@
-"""Decide which file counts for whom, and compare the class with its roster."""
+"""Read a roster, and compare the class with it."""
 
-from collections import defaultdict
+import re
 from pathlib import Path
 from typing import NamedTuple
 
 from qn_teach.classroom.marking import Result
-from qn_teach.classroom.sheets import Sheet, number_text
+from qn_teach.classroom.sheets import Sheet
 from qn_teach.classroom.submissions import Owner
 from qn_teach.errors import nearest
 from qn_teach.homework.variants import student_id
-from qn_teach.notation.document import listed
 
 ID_COLUMNS = (
     "student id", "student number", "SIS User ID", "ID number", "SIS Login ID", "username",
@@ -18,52 +17,6 @@ ID_COLUMNS = (
 _NAME_COLUMNS = ("name", "full name", "student name", "student")
 _FIRST_AND_LAST = ("first name", "last name", "surname")
 _MOST_SUGGESTIONS = 50
-
-
-def settle_attempts(results: list[Result]) -> None:
-    """Of one person's notebooks the last counts. One id in two people's files is flagged."""
-    groups: dict[tuple[str, ...], list[Result]] = defaultdict(list)
-    for result in results:
-        owner = result.owner
-        groups[
-            (owner.system, owner.id) if owner.system else ("", owner.id, result.key or result.file)
-        ].append(result)
-    for group in groups.values():
-        # A damaged notebook is still an attempt; a PDF beside a notebook is not.
-        attempts = [r for r in group if r.marks or r.damaged] or group
-        last = max(
-            attempts,
-            key=lambda r: (
-                r.owner.attempt if r.owner.system else 0,
-                bool(r.marks),
-                r.time,
-                r.owner.attempt,
-            ),
-        )
-        for result in group:
-            if result is last:
-                continue
-            result.counts = False
-            worth = (
-                ""
-                if result.score is None
-                else f" It would have scored {number_text(result.score)}."
-            )
-            result.notes = [f"Not counted: {last.file} counts instead.{worth}", *result.flags]
-            result.flags = []
-            last.student = last.student or ("" if last.marks else result.student)
-        if len(attempts) > 1:
-            last.notes.append(f"The last of {len(attempts)} attempts.")
-    by_id: dict[str, list[Result]] = defaultdict(list)
-    for result in results:
-        if result.counts and result.key:
-            by_id[result.key].append(result)
-    for sharing in by_id.values():
-        for result in sharing if len(sharing) > 1 else ():
-            others = [other.file for other in sharing[:4] if other is not result]
-            result.flags.append(
-                f"The same id is in {listed(others)}{' and more' * (len(sharing) > 4)}."
-            )
 
 
 class Person(NamedTuple):
@@ -88,19 +41,15 @@ def read_roster(path: Path) -> list[Person]:
             )
         return [Person((max(sheet.rows[row]),), "") for row in sheet.below(-1)]
     id_columns = sheet.columns(header, *ID_COLUMNS) or sheet.columns(header, "student")
-    name_columns = [c for c in sheet.columns(header, *_NAME_COLUMNS) if c not in id_columns][
-        :1
-    ] or sheet.columns(header, *_FIRST_AND_LAST)
+    whole_name = [c for c in sheet.columns(header, *_NAME_COLUMNS) if c not in id_columns]
+    name_columns = whole_name[:1] or sheet.columns(header, *_FIRST_AND_LAST)
     canvas = sheet.columns(header, "id") if sheet.columns(header, "section") else []
+    participant = sheet.columns(header, "identifier")
     people = []
     for row in sheet.below(header):
         ids = tuple(filter(None, (sheet.get(row, column) for column in id_columns)))
         name = " ".join(sheet.get(row, column) for column in name_columns).strip()
-        moodle = "".join(
-            filter(
-                str.isdigit, "".join(sheet.get(row, c) for c in sheet.columns(header, "identifier"))
-            )
-        )
+        moodle = re.sub(r"\D", "", "".join(sheet.get(row, column) for column in participant))
         if ids:
             people.append(Person(ids, name, "".join(sheet.get(row, c) for c in canvas), moodle))
         elif not canvas:

@@ -1,0 +1,25 @@
+"""Which names the texts of an exercise file mention."""
+
+import re
+from typing import Any
+
+from qn_teach.homework.variants import PLACEHOLDER
+from qn_teach.notation.names import canonical
+
+
+def mentioned(value: Any) -> set[str]:
+    """Every name in the texts of a nested value."""
+    if isinstance(value, dict):
+        return mentioned(list(value.values()))
+    if isinstance(value, list | tuple):
+        return set().union(*map(mentioned, value))
+    return (
+        {canonical(word) for word in re.findall(r"[^\W\d]\w*", value)}
+        if isinstance(value, str)
+        else set()
+    )
+
+
+def placed(value: Any) -> set[str]:
+    """Every name inside a <<placeholder>>."""
+    return mentioned(PLACEHOLDER.findall(str(value)))

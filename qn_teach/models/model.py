@@ -1,0 +1,61 @@
+"""What networks and chains share."""
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import Any
+
+import sympy
+
+from qn_teach.errors import ModelError, ReadError, unknown
+from qn_teach.models import arguments
+from qn_teach.notation import printing
+from qn_teach.notation.build import substitute
+from qn_teach.notation.document import Shown
+from qn_teach.notation.names import canonical
+
+
+class Model(Shown):
+    """A model cannot be changed, and may hold symbols."""
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError(f"A {type(self).__name__} cannot be changed; make a new one.")
+
+    def __delattr__(self, name: str) -> None:
+        self.__setattr__(name, None)
+
+    def _identity(self) -> Any:
+        raise NotImplementedError
+
+    def _values(self) -> Iterator[sympy.Expr]:
+        raise NotImplementedError
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Model) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+    @cached_property
+    def symbols(self) -> tuple[sympy.Symbol, ...]:
+        """The symbols in the rates and probabilities, by name."""
+        return tuple(sorted(set().union(*(v.free_symbols for v in self._values())), key=str))
+
+    def _substitution(self, values: Mapping[Any, Any]) -> Any:
+        by_name = {symbol.name: symbol for symbol in self.symbols}
+        chosen = {}
+        for name, value in values.items():
+            if canonical(str(name)) not in by_name:
+                raise ModelError(unknown("symbol", str(name), by_name or ["none"]))
+            chosen[by_name[canonical(str(name))]] = arguments.read_value(
+                value, f"The value of {name}"
+            )
+
+        def apply(expr: sympy.Expr) -> sympy.Expr:
+            try:
+                return substitute(expr, chosen)
+            except ReadError as error:
+                raise ModelError(
+                    f"With these values, {printing.text(expr)} fails. {error}"
+                ) from None
+
+        return apply
