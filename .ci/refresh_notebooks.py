@@ -20,6 +20,8 @@ def refresh(path: Path) -> None:
     client = NotebookClient(
         notebook, kernel_name="python3", record_timing=False, store_widget_state=False
     )
+    if os.name == "posix":  # A TCP port is now and then taken before the kernel binds it.
+        client.config.KernelManager.transport = "ipc"
     client.execute(cwd=path.parent)
     notebook.metadata = {"kernelspec": KERNEL, "language_info": {"name": "python"}}
     for number, cell in enumerate(notebook.cells):

@@ -101,9 +101,13 @@ def assign(
     """Write one notebook for the whole class."""
     from qn_teach.classroom.assign import assign
     from qn_teach.classroom.assignment import Assignment
+    from qn_teach.classroom.checking import assignment_faults
 
-    for path in assign(Assignment.load(file), output, solutions):
+    assignment = Assignment.load(file)
+    for path in assign(assignment, output, solutions):
         print(f"Wrote {path}")
+    for fault in assignment_faults(assignment, variants=1):
+        print(f"Warning: {fault}", file=sys.stderr)
 
 
 @app.command()

@@ -48,10 +48,10 @@ class NoValue(ReadError):
         super().__init__(message)
 
 
-def nearest(word: object, choices: Iterable[object]) -> str | None:
+def nearest(word: object, choices: Iterable[object], cutoff: float = 0.5) -> str | None:
     """The choice that `word` most resembles, ignoring case, if any is close."""
     by_folded = {str(choice).casefold(): str(choice) for choice in choices}
-    matches = get_close_matches(str(word)[:200].casefold(), by_folded, n=1, cutoff=0.5)
+    matches = get_close_matches(str(word)[:200].casefold(), by_folded, n=1, cutoff=cutoff)
     return by_folded[matches[0]] if matches else None
 
 

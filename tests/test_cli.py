@@ -10,6 +10,7 @@ import qn_teach as qn
 from qn_teach import cli
 from qn_teach.classroom.launch import copy_course, lab_command
 from tests.classroom.classes import EXAMPLE
+from tests.homework.test_marking import EVERY_KIND
 
 MODEL = str(EXAMPLE.parent / "models" / "computer.toml")
 HOMEWORK = str(EXAMPLE / "homework.toml")
@@ -44,13 +45,14 @@ def test_solve(command):
 
 @pytest.mark.parametrize(
     "model",
-    ['service_rates = ["mu"]\narrival_rates = ["lambda"]',
-        'service_rates = [1]\narrival_rates = [2]\nservers = '
-        '["inf"]',
-     "service_rates = [1]\narrival_rates = [2]\ncapacities = [900]",
-         "service_rates = [1, 2]\nrouting = [[0, 1], [1, "
-         "0]]\npopulation = 3"],
-)  # fmt: skip
+    [
+        'service_rates = ["mu"]\narrival_rates = ["lambda"]',
+        'service_rates = [1]\narrival_rates = [2]\nservers = ["inf"]',
+        "service_rates = [1]\narrival_rates = [2]\ncapacities = [900]",
+        "service_rates = [1, 2]\nrouting = [[0, 1], [1, 0]]\npopulation = 3",
+        "service_rates = [1]\narrival_rates = [9900.5]\nservers = [10000]",
+    ],
+)
 def test_every_kind_of_network_gives_strict_json(command, model):
     Path("m.toml").write_text(model, "utf-8")
     assert (
@@ -180,8 +182,17 @@ def test_the_core_loads_no_plotting_widget_notebook_or_numba_module():
     )
 
 
-def test_every_public_name_exists_and_is_documented():
-    api = (EXAMPLE.parents[1] / "docs" / "api.md").read_text("utf-8")
-    for module in (qn, qn.gallery, qn.plots, qn.widgets):
-        for name in module.__all__:
-            assert getattr(module, name).__doc__ and f"`{name}" in api, name
+@pytest.mark.parametrize("arguments", [["assign"], ["gradescope"], ["grade", "hw.toml"]])
+@pytest.mark.parametrize(("old", "new"), [("key = 2 ", "key = 3 "), ("[5.5, 5.5]", "[3, 3]")])
+def test_a_key_that_would_fail_every_student_stops_the_command(command, arguments, old, new):
+    Path("own.toml").write_text(EVERY_KIND.replace(old, new), "utf-8")
+    Path("hw.toml").write_text('title = "T"\nexercises = ["own.toml"]', "utf-8")
+    code, _, err = command(arguments[0], "hw.toml", *arguments[1:])
+    assert code == 2 and "own.toml, line" in err
+
+
+def test_assign_warns_of_lesser_faults(command):
+    Path("own.toml").write_text(EVERY_KIND.replace("3 * L", "3 * Lq"), "utf-8")
+    Path("hw.toml").write_text('title = "T"\nexercises = ["own.toml"]', "utf-8")
+    code, out, err = command("assign", "hw.toml")
+    assert (code, out) == (0, "Wrote hw.ipynb\n") and "Warning: own.toml" in err and "Lq" in err

@@ -10,6 +10,7 @@ import nbformat
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from qn_teach.classroom.assignment import Assignment
+from qn_teach.classroom.checking import check_keys
 from qn_teach.classroom.notebooks import NotANotebook, read_notebook
 from qn_teach.classroom.outputs import staged
 from qn_teach.classroom.public import pack
@@ -88,6 +89,7 @@ def solutions_text(assignment: Assignment) -> str:
 
 def assign(assignment: Assignment, folder: Path, solutions: bool) -> list[Path]:
     """Write the notebooks, and return their paths."""
+    check_keys(assignment)
     files = {f"{assignment.name}.ipynb": handout_text(assignment)}
     with contextlib.suppress(OSError, NotANotebook):
         existing = folder / next(iter(files))

@@ -11,13 +11,13 @@ from rich.progress import track
 from qn_teach.classroom import lms, reports, submissions
 from qn_teach.classroom.assignment import Assignment
 from qn_teach.classroom.attempts import settle_attempts
+from qn_teach.classroom.checking import check_keys
 from qn_teach.classroom.marking import Result, mark
 from qn_teach.classroom.outputs import staged
 from qn_teach.classroom.overrides import COLUMNS, apply_overrides, read_overrides
 from qn_teach.classroom.roster import compare_with_roster, read_roster
 from qn_teach.classroom.sheets import csv_bytes
 from qn_teach.errors import ExerciseError
-from qn_teach.homework.exercise import Exercise
 
 _WORTH_A_BAR = 50
 _OUR_PAGE = b'<meta name="generator" content="qn_teach">'
@@ -26,14 +26,6 @@ _OUR_PAGE = b'<meta name="generator" content="qn_teach">'
 class Graded(NamedTuple):
     results: list[Result]
     remarks: list[str]
-
-
-def check_keys(assignment: Assignment) -> None:
-    """A fault in the instructor's files should stop the run, and not be blamed on each student."""
-    for source in assignment.sources:
-        exercise = Exercise(source)
-        for part in exercise.parts:
-            exercise.prompt(part)
 
 
 def _remove_old_pages(folder: Path, results: list[Result]) -> None:

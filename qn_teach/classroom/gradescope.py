@@ -7,7 +7,7 @@ from importlib import metadata
 from pathlib import Path
 
 from qn_teach.classroom.assignment import Assignment
-from qn_teach.classroom.grade import check_keys
+from qn_teach.classroom.checking import check_keys
 from qn_teach.classroom.outputs import staged
 from qn_teach.errors import ExerciseError, unknown
 

@@ -105,11 +105,11 @@ class Handout(Shown):
     def _question(self, name: str) -> Document:
         return Document(*presentation.question(self._parts[name], self._forms[name]))
 
-    def answer(self, part: str, answer: Any) -> None:
+    def answer(self, part: str, answer: Any, *more: Any) -> None:
         """Store an answer in this cell's output and show how it was read."""
         from IPython.display import display
 
-        display(self._receipt(part, answer))
+        display(self._receipt(part, [answer, *more] if more else answer))
 
     def _receipt(self, name: str, answer: Any) -> Receipt:
         part, form = self._part(name), self._forms[name]

@@ -39,6 +39,7 @@ class Result:
     owner: Owner
     student: str = ""
     name: str = ""
+    roster_ids: tuple[str, ...] = ()
     marks: dict[str, Mark] = field(default_factory=dict)
     stories: dict[str, str] = field(default_factory=dict)
     flags: list[str] = field(default_factory=list)
@@ -80,7 +81,7 @@ def _mark_exercise(
             and answer is not None
             and student_id(found.record.student) == result.key
         ):
-            changed |= found.record.numbers != shown
+            changed |= not (found.record.numbers and shown.startswith(found.record.numbers))
         blank = answer is None
         result.marks[name] = Mark(
             part.points * feedback.score,
@@ -125,7 +126,7 @@ def _comment(assignment: Assignment, contents: Contents, result: Result) -> None
     unread = [name for name, mark in result.marks.items() if mark.state == "unreadable"]
     strange = [name[:80] for name, answers in given.items() if answers and name not in found]
     remark(flags, "Edited after it was last run, so the older answer was marked: {}.", stale)
-    remark(flags, "Code with no stored answer, which was not run: {}.", code)
+    remark(flags, "Code with no stored answer, which grading does not run: {}.", code)
     remark(flags, "Cannot be read: {}.", unread)
     remark(flags, "Answers to parts that this assignment lacks: {}.", strange[:10])
 

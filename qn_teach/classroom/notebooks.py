@@ -120,7 +120,8 @@ def _calls(source: str, statements: list[ast.stmt] | None) -> Iterator[tuple[str
             if isinstance(call, ast.Call) and getattr(call.func, "attr", "") == "answer":
                 arguments = [*call.args, *(keyword.value for keyword in call.keywords)]
                 if len(arguments) >= 2 and isinstance(name := _safely(arguments[0]), str):
-                    yield name, _safely(arguments[1]) if len(arguments) == 2 else _CODE
+                    several = len(arguments) > 2
+                    yield name, _safely(ast.List(arguments[1:]) if several else arguments[1])
 
 
 def _safely(node: ast.expr) -> Any:

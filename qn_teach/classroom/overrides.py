@@ -72,7 +72,13 @@ def apply_overrides(results: list[Result], overrides: list[Override]) -> None:
     for result in results:
         for name in {result.key, student_id(result.file)} - {""} if result.counts else ():
             by_name[name].append(result)
-    for who, part, score, comment, place in overrides:
+    typed = set(by_name)
+    for result in results:
+        for name in set(map(student_id, result.roster_ids)) - typed if result.counts else ():
+            by_name[name].append(result)
+    settled: dict[tuple[int, str], Override] = {}
+    for override in overrides:
+        who, part, score, comment, place = override
         found = by_name.get(student_id(who)) or by_name.get(student_id(who.removeprefix("'")), [])
         if not found:
             raise ExerciseError(f"{place}: {unknown('counted student or file', who, by_name)}")
@@ -81,8 +87,12 @@ def apply_overrides(results: list[Result], overrides: list[Override]) -> None:
                 f"{place}: {len(found)} files have the id {who}. Give the file's name instead."
             )
         (result,) = found
+        if score is not None:
+            first = settled.setdefault((id(result), part), override)
+            if first.score != score:
+                raise ExerciseError(f"{place}: {first.place} gives {part} another score; keep one.")
         if part == TOTAL:
-            result.total, result.comment = score, comment
+            result.total, result.comment = result.total if score is None else score, comment
             if result.score is not None:
                 result.notes, result.flags = [*result.notes, *result.flags], []
         elif part not in result.marks:

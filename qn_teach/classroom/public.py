@@ -16,6 +16,7 @@ from qn_teach.notation.names import canonical
 
 FORMAT = 1
 _MAX_BYTES = 10_000_000
+_PRECISION = ("rtol", "atol", "sigfigs")
 _SHOWN = {
     "choice": (),
     "wrong_line": ("lines",),
@@ -33,7 +34,7 @@ def _public_part(part: Part) -> tuple[dict[str, Any], dict[str, Any] | None]:
     asked = part.asked
     if asked and asked.shape and asked.quantity.indices[0] != "node":
         # The number of entries may differ from student to student.
-        kind, kept = "quantity", ("quantity", "state", "n", "to", "change", "unit")
+        kind, kept = "quantity", ("quantity", "state", "n", "to", "change", "unit", *_PRECISION)
     public = spec.model_dump(include={"name", "prompt", "points", *kept}, exclude_unset=True) | {
         "kind": kind
     }

@@ -75,7 +75,7 @@ def compare_with_roster(results: list[Result], people: list[Person]) -> None:
         )
         if person := sender or named:
             seen.add(person)
-            result.name = person.name or result.name
+            result.name, result.roster_ids = person.name or result.name, person.ids
         if not (result.counts and result.key):
             continue
         if sender and named != sender:

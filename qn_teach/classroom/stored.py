@@ -3,7 +3,7 @@
 import hashlib
 import math
 import numbers
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -11,6 +11,8 @@ import sympy
 
 from qn_teach.errors import ReadError
 from qn_teach.homework.variants import Variant
+from qn_teach.models.chain import Chain
+from qn_teach.models.network import Network
 from qn_teach.notation import printing
 from qn_teach.notation.limits import MAX_BITS, MAX_ENTRIES, MAX_LENGTH
 from qn_teach.notation.reading import Reader
@@ -21,7 +23,7 @@ FORMAT = 1
 
 class Record(NamedTuple):
     """`answer` is None if blank. `cell` and `numbers` are digests of the cell's code and of the
-    parameters that were shown; they only reveal that something changed afterwards.
+    numbers that were shown; they only reveal that something changed afterwards.
     """
 
     assignment: str
@@ -56,8 +58,22 @@ def digest(text: str) -> str:
 
 
 def numbers_digest(variant: Variant) -> str:
+    """A digest of the parameters, followed by one of the model. A record may lack the second."""
     values = {name: variant.number(value) for name, value in variant.chosen.items()}
-    return digest(";".join(f"{name}={values[name]}" for name in sorted(values)))
+    parameters = ";".join(f"{name}={values[name]}" for name in sorted(values))
+    return digest(parameters) + digest(";".join(sorted(_numbers_of(variant.model))))
+
+
+def _numbers_of(model: Network | Chain | None) -> Iterator[str]:
+    if isinstance(model, Chain):
+        yield from (f"{pair}={rate}" for pair, rate in model.rates.items() if rate.is_Rational)
+    elif model is not None:
+        yield f"{model.population},{model.blocking}"
+        for i, s in enumerate(model._stations):
+            yield f"{i}:{s.servers},{s.capacity}"
+            values: dict[Any, Any] = {"service": s.service_rate, "arrival": s.arrival_rate}
+            values.update(s.arcs)
+            yield from (f"{i}:{key}={v}" for key, v in values.items() if v.is_Rational)
 
 
 def as_data(answer: Any, depth: int = 0) -> Any:

@@ -81,13 +81,18 @@ def departure_gap(net: Network | None = None) -> Derivation:
     return Derivation("The gap between departures", steps, lam * sympy.exp(-lam * t))
 
 
-def _any_number_of_servers() -> list[Step]:
+def _regions(n: sympy.Symbol, c: sympy.Symbol) -> dict[str, tuple[Any, Any]]:
+    """On each side of c: π(k)/π(0), and the rate down from n + 1."""
     lam, mu = symbols("lambda mu")
-    n, c = count_symbol("n"), sympy.Symbol("c", integer=True, positive=True)
-    regions: dict[str, tuple[Any, Any]] = {
+    return {
         "n < c": (lambda k: (lam / mu) ** k / sympy.factorial(k), (n + 1) * mu),
         "n ≥ c": (lambda k: (lam / mu) ** k / (sympy.factorial(c) * c ** (k - c)), c * mu),
     }
+
+
+def _any_number_of_servers() -> list[Step]:
+    n, c = count_symbol("n"), sympy.Symbol("c", integer=True, positive=True)
+    lam, regions = symbols("lambda"), _regions(n, c)
     (low, _), (high, _) = regions.values()
     steps = [
         Step(

@@ -1,6 +1,6 @@
 """A derivation: steps, each with its reason, its formula and the result of its check."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,12 +18,13 @@ class Step(Shown):
     """`formula` is a SymPy object, or a tuple of them with one for each node.
 
     `holds` is None for a definition or an argument in words, which SymPy does not check.
+    `_shown` replaces the formula on the page; it is a function where typesetting is slow.
     """
 
     _words: Line
     formula: Any = None
     holds: bool | None = None
-    _shown: tuple[Block, ...] | None = None
+    _shown: tuple[Block, ...] | Callable[[], tuple[Block, ...]] | None = None
     _continues: bool = False
 
     @property
@@ -34,7 +35,7 @@ class Step(Shown):
         mark = {None: "", True: " ✓", False: " ✗ This step does not hold."}[self.holds]
         yield Line(*[Strong(heading), " "] * bool(heading), self._words, mark)
         if self._shown is not None:
-            yield from self._shown
+            yield from self._shown() if callable(self._shown) else self._shown
         elif self.formula is not None:
             formulas = self.formula if isinstance(self.formula, tuple) else [self.formula]
             yield from displayed(map(continuing, formulas) if self._continues else formulas)

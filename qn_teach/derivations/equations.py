@@ -5,11 +5,10 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from qn_teach.models.by_node import written
 from qn_teach.models.moves import Move
 from qn_teach.notation import printing
 from qn_teach.notation.algebra import tidy
-from qn_teach.notation.document import Block, Document, Table
+from qn_teach.notation.document import Block, Document, Table, written
 from qn_teach.notation.printing import PLUS, Math
 
 

@@ -191,7 +191,7 @@ def _opening(setting: Any, facts: Facts, size: int | None) -> Iterator[Step]:
         ),
         balance,
         all(map(_agrees_with_moves, [size] if size else (1, 2, 3))),
-        displayed([balance.lhs, continuing(balance)]),
+        lambda: displayed([balance.lhs, continuing(balance)]),
     )
     factor = (1 - rho[i]) * rho[i] ** sympy.IndexedBase("n")[i]
     yield Step(

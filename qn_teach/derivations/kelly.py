@@ -10,7 +10,6 @@ from qn_teach.derivations import lattice
 from qn_teach.derivations.derivation import Derivation, Step, displayed, unevaluated
 from qn_teach.derivations.reversal import positive_distribution, product_form, reverse, steady_rates
 from qn_teach.errors import ModelError
-from qn_teach.models.by_node import written
 from qn_teach.models.chain import Chain
 from qn_teach.models.moves import NetworkMoves, Rule, require_model
 from qn_teach.models.network import Network
@@ -18,7 +17,7 @@ from qn_teach.models.space import Space
 from qn_teach.models.states import State
 from qn_teach.notation import printing
 from qn_teach.notation.algebra import is_zero, tidy
-from qn_teach.notation.document import Line
+from qn_teach.notation.document import Line, written
 from qn_teach.notation.exponentials import vanishes
 
 

@@ -14,7 +14,6 @@ from qn_teach.derivations.candidate import Candidate, read_candidate
 from qn_teach.derivations.refutation import Imbalance, differ, find_imbalance
 from qn_teach.errors import ModelError, NoValue, ReadError, TooLargeError
 from qn_teach.models.arguments import read_value
-from qn_teach.models.by_node import written
 from qn_teach.models.chain import Chain
 from qn_teach.models.moves import moves_of, require_model
 from qn_teach.models.network import Network
@@ -22,7 +21,7 @@ from qn_teach.models.space import Space, is_finite
 from qn_teach.models.states import State
 from qn_teach.notation import printing
 from qn_teach.notation.algebra import known_sign, tidy
-from qn_teach.notation.document import Block, Display, Line, Shown, Strong
+from qn_teach.notation.document import Block, Display, Line, Shown, Strong, written
 from qn_teach.notation.exponentials import vanishes
 from qn_teach.notation.names import pi
 from qn_teach.notation.printing import Math, with_decimal

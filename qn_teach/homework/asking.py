@@ -1,5 +1,6 @@
 """A reference to a quantity, resolved against one variant's model."""
 
+import math
 from collections.abc import Mapping
 from itertools import product
 from typing import Any
@@ -12,10 +13,11 @@ from qn_teach.homework.quantities import QUANTITIES
 from qn_teach.homework.schema import Reference
 from qn_teach.homework.variants import Variant
 from qn_teach.homework.working import Entry, Formulas, Working
-from qn_teach.models.by_node import OUTSIDE, written
+from qn_teach.models.by_node import OUTSIDE
 from qn_teach.models.moves import moves_of
 from qn_teach.models.space import Space
 from qn_teach.models.states import read_entry
+from qn_teach.notation.document import written
 
 _ROUTES = ("arrival_rates", "routing")
 
@@ -123,6 +125,8 @@ class Asked:
         name, *at = entry
         model: Any = self.problem.model
         words = QUANTITIES[name].title
+        if name == "utilization" and model._stations[at[0]].servers == math.inf:
+            words = "offered load"
         for index, place in zip(QUANTITIES[name].indices, at, strict=True):
             on_nodes = QUANTITIES[name].indices[0] == "node" and index != "n"
             shown = model.nodes[place] if on_nodes else written(place)

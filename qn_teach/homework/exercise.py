@@ -42,10 +42,10 @@ class Exercise(Shown):
             _ = self._parts[name].form, self._parts[name].model_answer
         return self._parts[name]
 
-    def answer(self, part: str, answer: Any) -> Feedback:
+    def answer(self, part: str, answer: Any, *more: Any) -> Feedback:
         """Mark an answer. Later parts that have been answered are marked again in its light."""
         self._part(part)
-        self._answers[part] = answer
+        self._answers[part] = [answer, *more] if more else answer
         for name in self.parts[self.parts.index(part) :]:
             if name in self._answers:
                 earlier = [

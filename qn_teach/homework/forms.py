@@ -12,14 +12,13 @@ import sympy
 from qn_teach.derivations.candidate import read_candidate
 from qn_teach.errors import ReadError, unknown
 from qn_teach.homework.units import Unit, without_units
-from qn_teach.models.by_node import written
 from qn_teach.notation import printing
-from qn_teach.notation.check import Key
-from qn_teach.notation.context import Context
-from qn_teach.notation.document import listed
+from qn_teach.notation.context import Context, names_in
+from qn_teach.notation.document import listed, written
 from qn_teach.notation.feedback import Feedback
 from qn_teach.notation.formulas import Tolerance
 from qn_teach.notation.guards import guarded
+from qn_teach.notation.key import Key
 from qn_teach.notation.limits import MAX_LENGTH
 from qn_teach.notation.meaning import Relation, Statement, mapped
 from qn_teach.notation.names import canonical, pretty_name
@@ -58,7 +57,9 @@ def _node_in(phrase: str, nodes: tuple[Any, ...]) -> int | None:
 @dataclass(frozen=True)
 class Form:
     """`kind` is "value", "equation", "condition", "choice", "node", "states", "line",
-    "distribution" or "derivation". `labels` name a vector's entries, or the nodes or options.
+    "distribution" or "derivation". `labels` name a vector's entries, or the nodes, options
+    or named states. `unlisted` are those of the `names` that the instruction need not mention,
+    `sample` shows how a state is written, and `advice` ends the instruction.
     """
 
     kind: str
@@ -68,6 +69,9 @@ class Form:
     state_size: int | None = 0
     unit: str | None = None
     story_units: tuple[str, ...] = ()
+    unlisted: tuple[str, ...] = ()
+    sample: str = ""
+    advice: str = ""
 
     @classmethod
     def of_key(cls, key: Key, unit: str | None) -> "Form":
@@ -76,7 +80,9 @@ class Form:
             kind = "equation" if key.value.is_equation else "condition"
         vocabulary = key.reader.vocabulary
         names = tuple(sorted(vocabulary.names or ()))
-        return cls(kind, shape_of(key.value), key.reader.labels, names, vocabulary.state_size, unit)
+        advice = "" if names_in([key.value]) or kind != "value" else key.tolerance.advice
+        shape, labels = shape_of(key.value), key.reader.labels
+        return cls(kind, shape, labels, names, vocabulary.state_size, unit, advice=advice)
 
     @property
     def vocabulary(self) -> Vocabulary:
@@ -85,8 +91,9 @@ class Form:
     @property
     def instruction(self) -> str:
         """What to type, in a sentence."""
-        names = [pretty_name(name) for name in self.names]
-        return f"Give {self._wanted}." + (f" You may use {listed(names)}." if names else "")
+        names = [pretty_name(name) for name in self.names if name not in self.unlisted]
+        using = f"You may use {listed(names)}." if names else ""
+        return " ".join(filter(None, [f"Give {self._wanted}.", using, self.advice]))
 
     @property
     def _wanted(self) -> str:
@@ -101,7 +108,11 @@ class Form:
             case "value", _:
                 return f"a {'formula' if self.names else 'number'}{unit}"
             case "equation", _ if self.state_size:
-                return f"an equation, writing a probability as pi{written((1, *rest))}"
+                return (
+                    f"an equation, writing a probability as pi{self.sample or written((1, *rest))}"
+                )
+            case "states", _ if self.labels:
+                return f"a list of states, each in quotes, from {listed(self.labels)}"
             case "states", _:
                 return f"a list of states, such as {[(n, *rest) if rest else n for n in (0, 1)]}"
         return _WANTED[self.kind]
@@ -199,6 +210,11 @@ class Form:
             if str(label) == typed and self.kind == "node"
         ]
         place = next(iter(exact), spellings.get(typed.casefold(), spellings.get(short.casefold())))
+        if place is None and self.kind == "choice":
+            # "(b) the option's own words"
+            letters = re.findall(r"(?:^|[\s(])([a-z])\)", typed.casefold())
+            if re.match(r"(?i)\(?[a-z]\)", typed) and len(letters) == 1:
+                place = spellings.get(letters[0])
         if place is None and self.kind == "node":
             place = _node_in(typed, self.labels)
         if place is None:
@@ -232,11 +248,16 @@ class Form:
         ):
             answer = [answer] if not any("," in str(s) for s in answer) else answer
         states = sorted({self.state(given) for given in answer})
-        braces = printing.Math(r"\{", "{"), printing.Math(r"\}", "}")
-        shown = printing.COMMA.join(
-            [printing.words(written(s if len(s) > 1 else s[0])) for s in states]
-        )
-        return Reading(frozenset(states), braces[0] + shown + braces[1])
+        named = {self.state(label): label for label in self.labels}
+        if named and (strange := [state for state in states if state not in named]):
+            raise ReadError(unknown("state", ", ".join(strange[0]), self.labels))
+        shown = printing.COMMA.join([printing.words(self.state_text(state)) for state in states])
+        opening, closing = printing.Math(r"\{", "{"), printing.Math(r"\}", "}")
+        return Reading(frozenset(states), opening + shown + closing)
+
+    def state_text(self, state: tuple[str, ...]) -> str:
+        named = {self.state(label): label for label in self.labels}
+        return written(named.get(state, state if len(state) > 1 else state[0]))
 
     def state(self, given: Any) -> tuple[str, ...]:
         """One spelling for each state, whether its entries are numbers, names or formulas."""

@@ -1,5 +1,6 @@
 """A part whose key is written in the file."""
 
+import re
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any
@@ -8,12 +9,16 @@ import sympy
 
 from qn_teach.errors import ReadError
 from qn_teach.homework.asking import Asked
+from qn_teach.homework.mentions import mentioned
 from qn_teach.homework.part import Part, given_entries
 from qn_teach.homework.value_part import MARKING, ValuePart
 from qn_teach.homework.worked import steps_to
 from qn_teach.homework.working import Formulas
+from qn_teach.notation.context import names_in
 from qn_teach.notation.document import Block
 from qn_teach.notation.names import canonical
+from qn_teach.notation.options import variable_names
+from qn_teach.notation.pages import FORMULA
 
 
 class KeyPart(ValuePart):
@@ -33,14 +38,29 @@ class KeyPart(ValuePart):
     def _quantities(self) -> list[Asked]:
         return list(self._lets.values())
 
+    @cached_property
+    def _declared(self) -> frozenset[str]:
+        """The names that the file says are variables."""
+        spec, model = self.spec, self.variant.model
+        symbols = map(str, model.symbols if model else ())
+        return variable_names(spec.variables or ()) | {
+            *symbols,
+            *mentioned([spec.given, spec.assume]),
+        }
+
+    @property
+    def _taken(self) -> frozenset[str]:
+        """Variables, and parameters of one letter, keep their meaning beside a part's name."""
+        return self._declared | {str(name) for name in self.variant.values if len(str(name)) == 1}
+
     def _names(
         self, text: Any, carried: Mapping[Part, Any], slips: Formulas | None
     ) -> dict[str, Any]:
         values = {
             canonical(part.name): carried.get(part, part.key.value)
             for part in self.before
-            if isinstance(part, ValuePart) and len(part.name) > 1 and part.name in str(text)
-            and isinstance(part.key.value, sympy.Expr)
+            if isinstance(part, ValuePart) and part.name in str(text)
+            and canonical(part.name) not in self._taken and isinstance(part.key.value, sympy.Expr)
         }  # fmt: skip
         for name, asked in self._lets.items():
             given = given_entries(carried, asked)
@@ -61,11 +81,22 @@ class KeyPart(ValuePart):
         return self._written(answer, self._names(answer, {}, None))
 
     def working(self, told: set[Any]) -> Iterator[Block]:
-        for asked in self._lets.values():
-            yield from steps_to(asked, told, with_result=True)
+        yield from steps_to(self._quantities, told, with_result=True)
         yield self._answer()
 
     def faults(self) -> Iterator[str]:
         yield from super().faults()
         if not self.spec.solution:
-            yield "a part with a written key needs a `solution`"
+            yield "a part with a written key needs a `solution`; for another kind, set `kind`"
+        parts = [*self.before, self]
+        texts = " ".join([self.variant.spec.story, *(part.spec.prompt for part in parts)])
+        shown = mentioned([match[0].replace("\\", " ") for match in FORMULA.finditer(texts)])
+        shown |= mentioned(re.findall(r"\b[^\W\d]\d?\b", self.spec.prompt))
+        for name in sorted(names_in([self.key.value]) - self._declared):
+            if name in (canonical(part.name) for part in self.before):
+                yield f"the key names the part {name!r}, whose answer is not one number or formula"
+            elif name not in shown and not self.form.state_size:
+                yield (
+                    f"the key has the name {name}, which is no parameter, earlier part or `let`. "
+                    "If the answer is a formula in it, list it under `variables`"
+                )

@@ -9,6 +9,7 @@ class Quantity(NamedTuple):
     `kind` is "amount" (0 or more), "share" (0 to 1), "condition", "equation", "nodes" or
     "states". `method` is Markdown for a worked solution, by family of model where
     that matters. `hint` is the last hint, which names the idea without the working.
+    `time_power` is 1 for a time and -1 for a rate.
     """
 
     title: str
@@ -16,6 +17,7 @@ class Quantity(NamedTuple):
     kind: str
     hint: str
     method: str | dict[str, str]
+    time_power: int = 0
 
     def method_for(self, family: str) -> str:
         return self.method if isinstance(self.method, str) else self.method[family]
@@ -36,6 +38,7 @@ QUANTITIES = {
             "finite": "Add up, over the states, the probability times the rate at which jobs "
             "finish there and move on.",
         },
+        time_power=-1,
     ),
     "visits": Quantity(
         "visits",
@@ -53,6 +56,7 @@ QUANTITIES = {
         "amount",
         "A demand is the service that a job needs at a node over all its visits.",
         r"$D_i = v_i/\mu_i$: visits times mean service time.",
+        time_power=1,
     ),
     "utilization": Quantity(
         "utilization",
@@ -62,7 +66,8 @@ QUANTITIES = {
         dict.fromkeys(
             ("open", "closed"),
             r"For one server $\rho_i = \lambda_i/\mu_i$, where $\lambda_i$ is the throughput. "
-            "For a finite number of servers, divide that by the number.",
+            "For several servers, divide that by their number. With infinitely many it is the "
+            "offered load, the mean number busy, and may exceed 1.",
         )
         | {
             "finite": "Weight the share of servers at work in each state by that state's "
@@ -108,6 +113,7 @@ QUANTITIES = {
         "amount",
         "Little's law holds for one node, with that node's own throughput.",
         "By Little's law, divide the mean jobs at the node by its throughput.",
+        time_power=1,
     ),
     "mean_waiting_time": Quantity(
         "mean waiting time",
@@ -115,6 +121,7 @@ QUANTITIES = {
         "amount",
         "The waiting time leaves out the job's own service.",
         "By Little's law, divide the mean waiting jobs by the throughput.",
+        time_power=1,
     ),
     "total_jobs": Quantity(
         "jobs in the network",
@@ -130,6 +137,7 @@ QUANTITIES = {
         "Apply Little's law to the whole network as one box. At what rate do jobs enter the box?",
         "By Little's law, divide the jobs in the network by the rate at which jobs are let in "
         "from outside.",
+        time_power=1,
     ),
     "cycle_time": Quantity(
         "cycle time",
@@ -137,6 +145,7 @@ QUANTITIES = {
         "amount",
         "Little's law holds for the whole population.",
         "By Little's law, divide the population by the first node's throughput.",
+        time_power=1,
     ),
     "probability": Quantity(
         "probability",
@@ -160,8 +169,9 @@ QUANTITIES = {
         "share",
         "Think of the node on its own: what distribution does its number of jobs have?",
         {
-            "open": r"The node has the distribution that it would have on its own; for one server, "
-            r"$(1-\rho)\rho^n$.",
+            "open": r"The node has the distribution that it would have on its own: "
+            r"$(1-\rho)\rho^n$ with one server, and Poisson with mean $\lambda/\mu$ with "
+            "infinitely many.",
             "closed": "Add the probabilities of the states with that many jobs at the node.",
             "finite": "Add the probabilities of the states with that many jobs at the node.",
         },
@@ -207,6 +217,7 @@ QUANTITIES = {
         "amount",
         "Every load grows in proportion to the outside rate. Which reaches 1 first?",
         "Divide the total outside rate by the highest load.",
+        time_power=-1,
     ),
     "exit_rates": Quantity(
         "exit rate",
@@ -214,6 +225,7 @@ QUANTITIES = {
         "amount",
         "Jobs that leave the network are the reversed network's outside arrivals.",
         r"Multiply each throughput by its exit probability: $\lambda_i P_{i0}$.",
+        time_power=-1,
     ),
     "reversed_routing": Quantity(
         "reversed routing",
@@ -236,6 +248,7 @@ QUANTITIES = {
         "amount",
         "The reversed chain carries the same flow along each arrow, in the other direction.",
         r"$q^*(j, i) = \pi(i)\,q(i, j)/\pi(j)$.",
+        time_power=-1,
     ),
     "bottleneck": Quantity(
         "bottleneck",

@@ -1,23 +1,34 @@
 """A part that names a quantity, whose key is worked out from the model."""
 
-import math
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-import sympy
-
 from qn_teach.derivations.balance import rate_symbols
+from qn_teach.errors import ModelError, ReadError, unknown
 from qn_teach.homework.asking import Asked
-from qn_teach.homework.part import Part, given_entries
+from qn_teach.homework.forms import Form
+from qn_teach.homework.letters import Letters, letters_for
+from qn_teach.homework.part import Earlier, Part, given_entries
+from qn_teach.homework.units import Unit
 from qn_teach.homework.value_part import MARKING, ValuePart, in_positive_symbols
 from qn_teach.homework.worked import steps_to
 from qn_teach.homework.working import Formulas
+from qn_teach.models.chain import Chain
+from qn_teach.models.moves import moves_of
 from qn_teach.models.network import Network
-from qn_teach.notation.algebra import known_sign, tidy
+from qn_teach.notation import printing
+from qn_teach.notation.algebra import is_zero
+from qn_teach.notation.build import substitute
 from qn_teach.notation.document import Block, Line, Prose
-from qn_teach.notation.names import symbol
-from qn_teach.solvers.traffic import solve_traffic
+from qn_teach.notation.feedback import Feedback
+from qn_teach.notation.limits import Budget, TooMuchWork
+from qn_teach.notation.meaning import Statement
+from qn_teach.notation.names import pi
+from qn_teach.notation.reading import Reading
+from qn_teach.notation.statements import is_identity
 
 
 class QuantityPart(ValuePart):
@@ -40,44 +51,59 @@ class QuantityPart(ValuePart):
     def _plausible(self, found: list[Any]) -> bool:
         return self.asked.plausible([in_positive_symbols(value) for value in found])
 
+    @cached_property
+    def _letters(self) -> Letters:
+        return letters_for(self.asked)
+
     def _conventions(self) -> tuple[list[Any], list[Any], frozenset[str], tuple[Any, ...]]:
-        model, kind = self.asked.problem.model, self.asked.quantity.kind
-        names = {s.name for s in model.symbols}
-        definitions: dict[sympy.Symbol, sympy.Expr] = {}
-        assume: list[Any] = []
-        if isinstance(model, Network):
-            numbered = list(enumerate(model._stations, 1))
-            shares = [p for _, s in numbered for p in (s.exit_probability, *s.arcs.values())]
-            assume = [
-                sympy.Gt(p, 0, evaluate=False)
-                for p in dict.fromkeys(shares)
-                if known_sign(p) is None
-            ]
-            if kind == "equation":
-                definitions = _rate_names(model)
-            elif (
-                names
-                and self.asked.problem.family == "open"
-                and self.asked.name not in ("throughput", "visits", "utilization", "stability")
-            ):
-                for (i, s), rate in zip(numbered, solve_traffic(model), strict=True):
-                    if s.servers < math.inf:
-                        load = symbol("rho", i) if len(numbered) > 1 else symbol("rho")
-                        definitions[load] = tidy(s.load(rate))
-            if self.asked.name == "traffic_equation":
-                rates = dict(enumerate(rate_symbols(model)))
-                # A node fed only from outside has a known rate, which a student may put in.
-                known = {i for i in rates if not model._graph.in_degree(i)} - {
-                    self.asked.entries[0][1]
-                }
-                definitions |= {rates[i]: model._stations[i].arrival_rate for i in known}
-                names |= {rates[i].name for i in rates.keys() - known}
-        given = [
-            sympy.Eq(name, value, evaluate=False)
-            for name, value in definitions.items()
-            if name.name not in names
-        ]
-        return given, assume, frozenset(names), self.asked.labels
+        return self._letters.given, self._letters.assume, self._letters.names, self.asked.labels
+
+    @cached_property
+    def form(self) -> Form:
+        power = self.asked.quantity.time_power
+        if self.spec.unit and Unit.named(self.spec.unit).power != power:
+            fits = {1: "a time, as 'h' is", -1: "a rate, as 'per h' is", 0: "left out"}[power]
+            raise ModelError(
+                f"The unit is {self.spec.unit!r}; for this quantity it must be {fits}."
+            )
+        return replace(super().form, unlisted=self._letters.unlisted, sample=self._letters.sample)
+
+    def _judge(self, reading: Reading, answer: Any, earlier: Earlier) -> Feedback:
+        feedback = super()._judge(reading, answer, earlier)
+        if feedback or feedback.mistake or self.asked.quantity.kind != "equation":
+            return feedback
+        if not self._is_true(reading.value):
+            return feedback
+        note = Line("Your equation is true in steady state, but it is not the one asked for.")
+        return replace(feedback, _explanation=(note, *feedback._explanation))
+
+    def _is_true(self, statement: Statement) -> bool:
+        """Whether the model's solution satisfies equations that are not true of everything."""
+        if not statement.is_equation or is_identity(statement):
+            return False
+        problem, values = self.asked.problem, {}
+        gaps = [substitute(r.gap, self.key.context.definitions) for r in statement.relations]
+        gaps = list(map(in_positive_symbols, gaps))
+        states = set().union(*(gap.atoms(pi) for gap in gaps))
+        if isinstance(problem.model, Chain):
+            moves = moves_of(problem.model)
+            labels = {
+                moves.probability(n): moves.label(n) for n in range(len(problem.model.states))
+            }
+            if strange := sorted(map(printing.text, states - labels.keys())):
+                raise ReadError(unknown("probability", strange[0], map(printing.text, labels)))
+        elif len(states) > 20 or not all(
+            n.is_Symbol or n in range(50) for s in states for n in s.args
+        ):
+            return False
+        else:
+            labels = {state: state.args for state in states}
+        with suppress(ModelError, TooMuchWork, ZeroDivisionError):
+            if isinstance(problem.model, Network) and problem.family == "open":
+                values = dict(zip(rate_symbols(problem.model), problem.traffic, strict=True))
+            values |= {state: problem.solution.probability(labels[state]) for state in states}
+            return all(is_zero(substitute(gap, values), Budget(40_000)) for gap in gaps)
+        return False
 
     @property
     def hints(self) -> list[Block]:
@@ -88,17 +114,5 @@ class QuantityPart(ValuePart):
         ]
 
     def working(self, told: set[Any]) -> Iterator[Block]:
-        yield from steps_to(self.asked, told)
+        yield from steps_to([self.asked], told)
         yield self._answer()
-
-
-def _rate_names(net: Network) -> dict[sympy.Symbol, sympy.Expr]:
-    """The usual letters for rates that the model gives as numbers."""
-    single = len(net.nodes) == 1
-    doors = [s.arrival_rate for s in net._stations if s.arrival_rate != 0]
-    names = {symbol("lambda"): doors[0]} if len(doors) == 1 else {}
-    for i, s in enumerate(net._stations, 1):
-        names[symbol("mu") if single else symbol("mu", i)] = s.service_rate
-        if len(doors) > 1 and s.arrival_rate != 0:
-            names[symbol("r", i)] = s.arrival_rate
-    return {name: value for name, value in names.items() if value.is_number}

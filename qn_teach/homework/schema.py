@@ -144,6 +144,12 @@ def validated(schema: type[Schema], data: dict[str, Any], file: TomlFile) -> Sch
     place = " > ".join(map(str, path))
     if error["type"] == "extra_forbidden":
         message = unknown("key", path[-1], owner.model_fields)
+    elif path[:1] == ["chain"]:
+        message = "Each row of `chain` must be [source, target, rate]."
+    elif path[:1] == ["parameters"] and error["type"] == "model_type":
+        message = f"Write the parameter as {path[-1]} = {{ default = ..., choices = [...] }}."
+        if path[-1] in schema.model_fields:
+            message = f"The key {path[-1]!r} must come before the first [table]."
     elif error["type"] == "missing":
         message = f"The key {error['loc'][-1]!r} is missing{f' from {place}' if place else ''}."
     else:

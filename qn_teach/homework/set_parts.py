@@ -1,6 +1,7 @@
 """Parts whose answer is picked from a few: an option, a node, a line or a set of states."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from string import ascii_lowercase
 from typing import Any
@@ -19,10 +20,12 @@ from qn_teach.homework.part import (
 )
 from qn_teach.homework.worked import steps_to
 from qn_teach.homework.working import Meaningless
-from qn_teach.models.by_node import written
-from qn_teach.models.moves import require_network
-from qn_teach.notation.document import Block, Line, Prose, Strong, Table, listed
+from qn_teach.models.chain import Chain
+from qn_teach.models.moves import moves_of, require_network
+from qn_teach.models.network import Network
+from qn_teach.notation.document import Block, Line, Prose, Strong, Table, listed, written
 from qn_teach.notation.feedback import Feedback
+from qn_teach.notation.printing import Math
 from qn_teach.notation.reading import Reading
 from qn_teach.notation.steps import StepsFeedback, check_steps, read_lines, split_lines
 from qn_teach.notation.words import Vocabulary
@@ -88,14 +91,18 @@ class _SetPart(Part):
             return sorted(self.asked.value(), key=str)
         if self.spec.key is None:
             raise ModelError("This part needs a `quantity` or a `key`.")
-        return [self.variant.state(member) for member in as_list(self.spec.key)]
+        return [self._member(self.variant.state(given)) for given in as_list(self.spec.key)]
+
+    def _member(self, given: Any) -> Any:
+        """One entry of a written key, checked against the model."""
+        raise NotImplementedError
 
     @property
     def hints(self) -> list[Block]:
         return [*super().hints, *([Line(self.asked.quantity.hint)] if self.asked else [])]
 
     def working(self, told: set[Any]) -> Iterator[Block]:
-        yield from steps_to(self.asked, told) if self.asked else ()
+        yield from steps_to([self.asked], told) if self.asked else ()
         joiner = " or " if self.form.kind == "node" else ", "
         yield Line(Strong("Answer:"), " ", joiner.join(map(written, self._members)))
 
@@ -106,6 +113,10 @@ class NodePart(_SetPart):
     @cached_property
     def form(self) -> Form:
         return Form("node", labels=require_network(self.variant.model).nodes)
+
+    def _member(self, given: Any) -> Any:
+        net = require_network(self.variant.model)
+        return net.nodes[net._names.place(given)]
 
     @property
     def model_answer(self) -> str:
@@ -125,7 +136,7 @@ class NodePart(_SetPart):
 
     def _judge(self, reading: Reading, answer: Any, earlier: Earlier) -> Feedback:
         node = self.form.labels[reading.value]
-        if str(node) in map(str, self._members):
+        if node in self._members:
             return right()
         if self.asked is None:
             return wrong("It is another node.")
@@ -150,7 +161,18 @@ class StatesPart(_SetPart):
     @cached_property
     def form(self) -> Form:
         first = self._members[0]
-        return Form("states", state_size=len(first) if isinstance(first, tuple) else 1)
+        form = Form("states", state_size=len(first) if isinstance(first, tuple) else 1)
+        model = self.variant.model
+        if isinstance(model, Chain) and all(isinstance(state, str) for state in model.states):
+            return replace(form, labels=tuple(sorted(model.states)))
+        if isinstance(model, Network) and model.blocking == "transfer":
+            return replace(form, advice='Put an entry with a blocked job in quotes, as in "b".')
+        return form
+
+    def _member(self, given: Any) -> Any:
+        if self.variant.model is not None:
+            moves_of(self.variant.model).read(given)
+        return given
 
     @property
     def model_answer(self) -> list[Any]:
@@ -161,7 +183,7 @@ class StatesPart(_SetPart):
         if found == wanted:
             return right()
         notes = []
-        if extra := [written(s if len(s) > 1 else s[0]) for s in sorted(found - wanted)]:
+        if extra := [self.form.state_text(s) for s in sorted(found - wanted)]:
             notes.append(f"{listed(extra)} {'does' if len(extra) == 1 else 'do'} not belong.")
         if missing := len(wanted - found):
             notes.append(f"{missing} {'state is' if missing == 1 else 'states are'} missing.")
@@ -199,7 +221,8 @@ class WrongLinePart(Part):
 
     def extras(self) -> Iterator[Block]:
         lines = read_lines(split_lines(self.formula(self.spec.lines)), Vocabulary())
-        shown = (line.shown if isinstance(line, Reading) else line.message for line in lines)
+        roomy = Math(r"\displaystyle ", "")
+        shown = (roomy + ln.shown if isinstance(ln, Reading) else ln.message for ln in lines)
         yield Table(("line", "claim"), [(str(n), line) for n, line in enumerate(shown, 1)])
 
     def _judge(self, reading: Reading, answer: Any, earlier: Earlier) -> Feedback:

@@ -1,6 +1,7 @@
 """Units of time and of rate, so that 1545 ms is right for 1.545 s."""
 
 import re
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import sympy
@@ -22,7 +23,7 @@ _UNIT = re.compile(
     rf"(?<=[\d)\]}}.%¼-¾\s])\s*+(?:(?:(?:{_THINGS})\s*+)?(?:/|(?:per|an?|each|every)\s)\s*+(?P<per>{_TIME})"
     rf"|(?P<inverse>{_TIME})(?:\^-1|\^\(-1\)|\^\{{-1\}}|⁻¹)|(?P<hertz>Hz)"
     rf"|(?P<squared>{_TIME})(?:\^2|²| squared)|(?P<time>{_TIME})|(?P<count>{_THINGS}))"
-    r"\.?(?=\s*+(?:$|[,;)\]}$=≈+]|and\b))"
+    r"\.?(?=\s*+(?:$|[,;)\]}$=≈+]|and\b)| +\()"
 )
 _COMPOUND = re.compile(rf"(?<=\d)( ?(?:{_TIME})) (?=[\d.]+ ?(?:{_TIME})\b)")
 
@@ -50,9 +51,22 @@ class Unit(NamedTuple):
     def factor(self, name: str) -> sympy.Rational:
         return (sympy.S(_SECONDS[name][0]) / _SECONDS[self.name][0]) ** self.power
 
+    def slips(self) -> Iterator[sympy.Rational]:
+        """The factors by which a number in a neighbouring unit differs from the right one."""
+        names = list(_SECONDS)
+        place = names.index(self.name)
+        for name in names[max(0, place - 1) : place + 2]:
+            if name != self.name:
+                yield 1 / self.factor(name)
+
 
 def _name(spelling: str) -> str:
     return next(name for name, (_, ways) in _SECONDS.items() if re.fullmatch(ways, spelling))
+
+
+def _in_lower_case(word: str) -> str:
+    """`Hours` is a unit, and `Min` may be a function."""
+    return word.lower() if re.fullmatch(_TIME, word.lower()) and word != "Min" else word
 
 
 def units_in(text: str) -> tuple[str, ...]:
@@ -71,6 +85,7 @@ def without_units(
     text = re.sub(
         r"\\(?:text|mathrm)\{([^{}]*)\}|\\[, ]", lambda m: f" {m[1] or ''}".ljust(len(m[0])), text
     )
+    text = re.sub(r"\b[A-Z][A-Za-z]{2,}\b", lambda m: _in_lower_case(m[0]), text)
     text = _COMPOUND.sub(r"\1+", text)  # 1 h 40 min
     found = list(_UNIT.finditer(text))
 

@@ -8,17 +8,19 @@ from typing import Any
 
 import sympy
 
-from qn_teach.errors import ExerciseError, ReadError
+from qn_teach.errors import ExerciseError, ReadError, unknown
 from qn_teach.homework import presentation
 from qn_teach.homework.exercise import Exercise
 from qn_teach.homework.mentions import mentioned, placed
+from qn_teach.homework.part import Part
 from qn_teach.homework.schema import PartSpec
 from qn_teach.homework.source import Source
-from qn_teach.homework.variants import number_text
+from qn_teach.homework.variants import PLACEHOLDER, number_text
+from qn_teach.models.chain import Chain
 from qn_teach.models.network import Network
 from qn_teach.notation.document import Block, Prose, listed
 from qn_teach.notation.lint import latex_faults
-from qn_teach.notation.names import canonical
+from qn_teach.notation.names import canonical, symbol
 from qn_teach.notation.reading import exact
 
 VARIANTS = 30
@@ -94,17 +96,26 @@ def _prose_faults(blocks: Iterator[Block] | tuple[Block, ...] | list[Block]) -> 
             yield from latex_faults(block.source)
 
 
+def own_answer_fault(part: Part) -> str | None:
+    feedback = part.mark(part.model_answer)
+    if feedback.score == 1:
+        return None
+    return f"its own answer, {part.model_answer!r}, does not earn full marks: {feedback.message}"
+
+
 def _part_faults(exercise: Exercise, name: str, thorough: bool) -> Iterator[str]:
     part = exercise._part(name)
-    feedback = part.mark(part.model_answer)
-    if feedback.score != 1:
-        yield f"its own answer, {part.model_answer!r}, does not earn full marks: {feedback.message}"
+    if fault := own_answer_fault(part):
+        yield fault
     yield from part.faults()
     hints = part.hints
     if thorough:
         yield from _prose_faults(
             [*exercise.prompt(name)._content, *hints, *exercise.solution(name)._content]
         )
+        facts = PLACEHOLDER.sub("", str([part.spec.given, part.spec.assume]))
+        for bare in sorted(mentioned(facts) & set(map(str, exercise._variant.values))):
+            yield f"`given` and `assume` take {bare} for a variable; for its value write <<{bare}>>"
         if missing := sorted(_missing_parameters(exercise._source, part.spec)):
             yield (
                 f"it depends on {listed(missing)}, which no text shows; add <<{missing[0]}>> to "
@@ -112,18 +123,37 @@ def _part_faults(exercise: Exercise, name: str, thorough: bool) -> Iterator[str]
             )
 
 
-def _misspelt_parameters(exercise: Exercise) -> Iterator[str]:
-    """A name in the model that is no parameter stays a symbol, which hides a slip of the pen."""
-    spec = exercise._source.spec
-    unused = {canonical(name) for name in (*spec.parameters, *spec.derived)} - mentioned(
-        [spec.network, spec.chain]
-    )
-    for symbol in exercise.network.symbols if exercise.network else ():
-        if len(symbol.name) > 3 and (close := get_close_matches(symbol.name, unused, 1, 0.85)):
+def _parameter_faults(exercise: Exercise) -> Iterator[tuple[str, str]]:
+    """Slips of the pen that leave a file valid, each after the words that find its line."""
+    spec, variant = exercise._source.spec, exercise._variant
+    unused = {
+        name.name.casefold(): name
+        for name in variant.values
+        if name.name not in mentioned([spec.network, spec.chain])
+    }
+    for name in map(str, exercise.network.symbols if exercise.network else ()):
+        if close := get_close_matches(name.casefold(), unused, 1, 0.85 if len(name) > 3 else 1):
             yield (
-                f"the model has the symbol {symbol}, which is no parameter. Did you mean "
-                f"{close[0]!r}?"
+                f"network chain {name}",
+                f"The model has the symbol {name}, which is no parameter. Did you mean "
+                f"{unused[close[0]].name!r}?",
             )
+    for name in spec.derived:
+        if unset := variant.values[symbol(name)].free_symbols & variant.values.keys():
+            yield "derived", f"{name} uses {min(map(str, unset))}, which must be defined above it."
+    for name, value in (pair for row in spec.exclude for pair in row.items()):
+        if symbol(name) not in variant.values:
+            yield "exclude", unknown("parameter", name, variant.values)
+        elif name in spec.parameters and exact(value) not in map(
+            exact, spec.parameters[name].choices
+        ):
+            yield "exclude", f"`exclude` has {name} = {value}, which is not one of its choices."
+    if isinstance(chain := exercise.network, Chain):
+        for state in set(chain.states) - {source for source, _ in chain.rates}:
+            if twins := [
+                s for s in chain.states if s != state and str(s).lower() == str(state).lower()
+            ]:
+                yield "chain", f"The chain has both {state!r} and {twins[0]!r}. Are they one state?"
 
 
 def _variant_faults(
@@ -133,7 +163,6 @@ def _variant_faults(
         blocks = list(presentation.introduction(exercise._variant))
     if thorough:
         yield from ((None, fault) for fault in _prose_faults(blocks))
-        yield from ((None, fault) for fault in _misspelt_parameters(exercise))
         if missing := _missing_numbers(exercise):
             yield (
                 None,
@@ -159,6 +188,11 @@ def validate(source: Source, variants: int = VARIANTS) -> list[str]:
             if chosen in seen:
                 continue
             seen.append(chosen)
+            if student is None and (slips := list(_parameter_faults(exercise))):
+                return [
+                    str(source.file.fault(why, source.file.line_of(*at.split())))
+                    for at, why in slips
+                ]
             numbers = (
                 f" (with {', '.join(f'{k} = {v}' for k, v in chosen.items())})" if student else ""
             )

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 from itertools import combinations
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy
 
@@ -17,17 +17,17 @@ from qn_teach.homework.asking import Asked
 from qn_teach.homework.forms import Form
 from qn_teach.homework.mistakes import MISTAKES
 from qn_teach.homework.part import Earlier, Part, as_list, carriable_answers, right, wrong
+from qn_teach.homework.units import Unit
 from qn_teach.homework.working import Formulas, Meaningless
-from qn_teach.models.by_node import written
 from qn_teach.notation import printing
 from qn_teach.notation.algebra import known_sign
 from qn_teach.notation.build import substitute
-from qn_teach.notation.check import Key, read_key
 from qn_teach.notation.context import names_in
-from qn_teach.notation.document import Block, Display, Line, Prose, Strong, Table
+from qn_teach.notation.document import Block, Display, Line, Prose, Strong, Table, written
 from qn_teach.notation.feedback import Feedback
-from qn_teach.notation.formulas import Tolerance
+from qn_teach.notation.formulas import Tolerance, is_rounding
 from qn_teach.notation.guards import authored, guarded
+from qn_teach.notation.key import Key, read_key
 from qn_teach.notation.meaning import Statement, entries, mapped
 from qn_teach.notation.names import symbol
 from qn_teach.notation.options import tolerance_of, variable_names
@@ -51,13 +51,16 @@ def in_positive_symbols(value: sympy.Expr) -> sympy.Expr:
     return substitute(value, {s: symbol(s.name) for s in value.free_symbols})
 
 
-def _distance(answer: Any, other: Any) -> float:
-    """Two mistakes can land within the tolerance of each other; the nearer one is named."""
-    pairs = zip(entries(answer), entries(other), strict=True)
-    numbers = [
-        (a, b) for a, b in pairs if isinstance(a, sympy.Rational) and isinstance(b, sympy.Rational)
-    ]
-    return sum(float(abs(a / b - 1)) for a, b in numbers if b)
+def _are_numbers(*values: Any) -> bool:
+    return all(isinstance(value, sympy.Rational) for value in values)
+
+
+class Slip(NamedTuple):
+    """A mistake that changes the answer: its name, what to say, and the answer that it gives."""
+
+    name: str
+    message: Block
+    value: Any
 
 
 class ValuePart(Part):
@@ -142,23 +145,38 @@ class ValuePart(Part):
                 value = _plain(self._value(carried, slips))
         except (Meaningless, ReadError):
             return None
+        if isinstance(value, Statement) and any(r.left == 0 for r in value.relations):
+            return None  # A condition that has dropped out is likelier to have been forgotten.
         # A slip that gives nothing but zeros would explain every blank guess.
         return None if value == self.key.value or all(e == 0 for e in entries(value)) else value
 
-    def slips(self, carried: Mapping[Part, Any]) -> Iterator[tuple[str, Block, Any]]:
-        """Each mistake that changes the answer: its name, what to say, and the answer it gives."""
+    def slips(self, carried: Mapping[Part, Any]) -> Iterator[Slip]:
+        """The author's mistakes, then those in the last step, then those on the way to it.
+
+        After a wrong earlier answer only the last step is tried: two guesses at once would
+        explain answers by chance.
+        """
         for own in self.spec.mistakes if not carried else ():
-            yield own.name, Prose(self.variant.fill(own.message)), self._own_mistake(own.answer)
-        asked = self._quantities
+            message: Block = Prose(self.variant.fill(own.message))
+            yield Slip(own.name, message, self._own_mistake(own.answer))
+        families = {asked.problem.family for asked in self._quantities}
         for name, mistake in sorted(MISTAKES.items(), key=lambda item: not item[1].final):
-            for way in (
-                mistake.ways if any(a.problem.family in mistake.families for a in asked) else ()
-            ):
-                last_step = any(a.name in way for a in asked)
-                if (mistake.final and not last_step) or (name == "rounded_early" and last_step):
+            for way in mistake.ways if families & set(mistake.families) else ():
+                last_step = any(asked.name in way for asked in self._quantities)
+                if name == "rounded_early" and last_step:
+                    continue
+                if (mistake.final or carried) and not last_step:
                     continue
                 if (value := self._candidate(carried, way)) is not None:
-                    yield name, Line(mistake.message), value
+                    yield Slip(name, Line(mistake.message), value)
+        if self.spec.unit and not carried and _are_numbers(*entries(self.key.value)):
+            unit = Unit.named(self.spec.unit)
+            message = Line(
+                f"That seems to be in another unit. Give it {unit.words}, or write your unit "
+                "after it."
+            )
+            for factor in unit.slips() if any(entries(self.key.value)) else ():
+                yield Slip("wrong_unit", message, mapped(self.key.value, factor.__mul__))
 
     def _own_mistake(self, answer: Any) -> Any:
         return self._written(answer, {})
@@ -199,17 +217,25 @@ class ValuePart(Part):
                 "not counted against you again."
             )
             return right(note, carried_forward=True)
-        details = {"score": sum(best) / len(best), "carried_forward": best != agrees}
+        score = self.key.score(reading, best)
+        details = {"score": score, "carried_forward": best != agrees}
         for carried in [{}, *selections[:1]]:
-            found = [
-                slip for slip in self.slips(carried) if all(self._matches(reading.value, slip[2]))
-            ]
-            if found:
-                name, message, _ = min(found, key=lambda slip: _distance(reading.value, slip[2]))
-                return wrong(message, mistake=name, **details)
-        return wrong(
-            *(direct._explanation if best == agrees else [self.key.wrong_entries(best)]), **details
-        )
+            if slip := self._likeliest_slip(reading.value, carried):
+                return wrong(slip.message, mistake=slip.name, **details)
+        why = direct._explanation if best == agrees else [self.key.wrong_entries(reading, best)]
+        return wrong(*why, **details)
+
+    def _likeliest_slip(self, answer: Any, carried: Mapping[Part, Any]) -> Slip | None:
+        """Of several that fit, the one that rounds to the answer, or else the nearest."""
+
+        def unlikeliness(slip: Slip) -> float:
+            pairs = list(zip(entries(answer), entries(slip.value), strict=True))
+            if all(a == b or is_rounding(a, b) for a, b in pairs):
+                return 0
+            return sum(float(abs(a / b - 1)) for a, b in pairs if _are_numbers(a, b) and b)
+
+        fitting = (slip for slip in self.slips(carried) if all(self._matches(answer, slip.value)))
+        return min(fitting, key=unlikeliness, default=None)
 
     def faults(self) -> Iterator[str]:
         exactly = replace(self.key, tolerance=Tolerance(sympy.S.Zero))

@@ -17,6 +17,7 @@ import sympy
 from qn_teach.errors import ExerciseError, ModelError, ReadError
 from qn_teach.homework.schema import ExerciseSpec
 from qn_teach.homework.working import Problem
+from qn_teach.models.arguments import WITH_UNIT
 from qn_teach.models.chain import Chain
 from qn_teach.models.files import network_from
 from qn_teach.models.network import Network
@@ -106,6 +107,8 @@ class Variant:
         """`text` with the value of each <<formula>> in its place."""
 
         def value(match: re.Match[str]) -> str:
+            if "<<" in match[1]:
+                raise ReadError(f"The << of {match[0][:20]}… is never closed with >>.")
             number = self.number(match[1])
             if number.free_symbols:
                 raise ReadError(
@@ -122,7 +125,7 @@ class Variant:
             return {k: v if k == "nodes" else self.resolve(v, more) for k, v in value.items()}
         if isinstance(value, list):
             return [self.resolve(entry, more) for entry in value]
-        if not isinstance(value, str) or value in _WORDS:
+        if not isinstance(value, str) or value in _WORDS or WITH_UNIT.fullmatch(value):
             return value
         try:
             return self.number(PLACEHOLDER.sub(r"(\1)", value), more)
@@ -134,7 +137,12 @@ class Variant:
         if isinstance(given, list):
             return tuple(map(self.state, given))
         if isinstance(given, str) and (canonical(given) in map(str, self.values) or "<<" in given):
-            return int(self.resolve(given))
+            value = self.number(PLACEHOLDER.sub(r"(\1)", given))
+            if not value.is_Integer:
+                raise ModelError(
+                    f"{given} is {printing.text(value)}, and a whole number is needed."
+                )
+            return int(value)
         return given
 
     @cached_property

@@ -1,6 +1,7 @@
 """Turn the arguments of `Network` into exact values by node, or say what is wrong with them."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -16,6 +17,10 @@ from qn_teach.notation.reading import exact
 
 MAX_SERVERS = 10_000
 _FLOAT_SLACK = sympy.Rational(1, 10**11)
+WITH_UNIT = re.compile(
+    r"[\d.,/ ]+(?:per )?"
+    r"(?:ms|msecs?|secs?|(?:milli)?seconds?|mins?|minutes?|hrs?|hours?|days?|Hz) *"
+)
 _UNLIMITED = ("inf", "infinite", "infinity", "∞", "oo", "none")
 
 
@@ -43,6 +48,11 @@ def _quoted(value: Any) -> str:
 
 
 def read_rate(value: Any, what: str, zero_allowed: bool = False) -> sympy.Expr:
+    if isinstance(value, str) and WITH_UNIT.fullmatch(value):
+        raise ModelError(
+            f"{what} is {_quoted(value)}. A model has no units: give every rate and time as a "
+            "plain number in one unit."
+        )
     rate = read_value(value, what)
     if (rate.is_nonnegative if zero_allowed else rate.is_positive) is False:
         wanted = "0 or more" if zero_allowed else "more than 0"

@@ -6,16 +6,11 @@ from typing import Any
 import sympy
 
 from qn_teach.errors import ModelError, unknown
-from qn_teach.notation.document import Block, Shown, Table
+from qn_teach.notation.document import Block, Shown, Table, written
 from qn_teach.notation.printing import with_decimal
 
 Node = str | int
 OUTSIDE = "outside"
-
-
-def written(label: Any) -> str:
-    """A node or a state for a sentence: `(b, 1)`."""
-    return f"({', '.join(map(str, label))})" if isinstance(label, tuple) else str(label)
 
 
 class UnknownNode(ModelError, KeyError):

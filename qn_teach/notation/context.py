@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import sympy
@@ -9,6 +10,8 @@ import sympy
 from qn_teach.errors import ReadError
 from qn_teach.notation import printing
 from qn_teach.notation.build import make, rebuild, substitute
+from qn_teach.notation.domain import Domain
+from qn_teach.notation.limits import Budget
 from qn_teach.notation.meaning import Relation, Statement, Value, formulas, mapped
 from qn_teach.notation.names import indexed_name, pi
 from qn_teach.notation.roots import vanishing_factors
@@ -95,6 +98,8 @@ class Context:
             elif not context.define(resolved.relations[0]):
                 shown = printing.equation(given.left, given.right).text
                 raise ReadError(f"The given {shown} cannot be solved for one of its names.")
+        if context.assumptions and not _can_all_hold(tuple(context.assumptions)):
+            raise ReadError("No positive values meet all of the givens and assumptions.")
         return context
 
     def define(self, equation: Relation) -> bool:
@@ -162,6 +167,12 @@ class Context:
         resolved = mapped(value, one)
         sizes = (substitute(ratio, self.definitions) for ratio in dict.fromkeys(ratios))
         return resolved, [Relation(make(sympy.Abs, size), "<", sympy.S.One) for size in sizes]
+
+
+@lru_cache(maxsize=256)
+def _can_all_hold(assumptions: tuple[Relation, ...]) -> bool:
+    """If they cannot, anything would follow from them."""
+    return any(True for _ in Domain([], assumptions, Budget()).plain_points(12))
 
 
 def _is_pattern(state: tuple[sympy.Expr, ...]) -> bool:

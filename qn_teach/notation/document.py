@@ -173,3 +173,8 @@ def counted(number: int, noun: str) -> str:
 def joined(separator: str, pieces: Iterable[Any]) -> Line:
     """Words and formulas with `separator` between them."""
     return Line(*[part for piece in pieces for part in (separator, piece)][1:])
+
+
+def written(label: Any) -> str:
+    """A node or a state for a sentence: `(b, 1)`."""
+    return f"({', '.join(map(str, label))})" if isinstance(label, tuple) else str(label)

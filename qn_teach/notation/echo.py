@@ -103,6 +103,10 @@ def _latex_structure(node: Node, mark: str) -> str:
     if node.kind == "big":
         upper = f"^{{{_latex(parts[1].bare)}}}" if len(parts) == 3 else ""
         return rf"\{mark}_{{{_latex(parts[0].bare)}}}{upper} {_latex(parts[-1])}"
+    if mark in ("sum", "prod") and len(parts[0].items) == 4:
+        term, index, first, last = map(_latex, parts[0].items)
+        term = rf"\left({term}\right)" if parts[0].items[0].kind == "sum" else term
+        return rf"\left[\{mark}_{{{index}={first}}}^{{{last}}} {term}\right]"
     bare = [_latex(part.bare) for part in parts]
     if mark == "root":
         return rf"\sqrt[{bare[0]}]{{{bare[1]}}}"

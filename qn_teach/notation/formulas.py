@@ -4,11 +4,13 @@ import contextlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import ROUND_HALF_UP, Context, Decimal
+from itertools import count
+from typing import Any
 
 import sympy
 
-from qn_teach.notation import algebra, numeric
-from qn_teach.notation.document import Line
+from qn_teach.notation import algebra, numeric, printing
+from qn_teach.notation.document import Line, counted
 from qn_teach.notation.domain import Domain, holds
 from qn_teach.notation.limits import Budget, TooMuchWork
 from qn_teach.notation.meaning import Relation
@@ -40,6 +42,26 @@ class Tolerance:
             return first == second
         allowed = self.rtol * abs(wanted) if self.atol is None else self.atol
         return bool(allowed > 0 and abs(found - wanted) <= allowed)
+
+    @property
+    def advice(self) -> str:
+        """How precise an answer has to be, in a sentence."""
+        if self.atol:
+            return f"It must be within {printing.decimal(self.atol).text} of the exact value."
+        if self.sigfigs is None and (self.atol == 0 or self.rtol == 0):
+            return "It must be exact."
+        # Rounding to d digits errs by a share of at most 5/10^d.
+        digits = self.sigfigs or next(d for d in count(1) if self.rtol * 10**d >= 5)
+        return f"If you round, keep {counted(digits, 'significant digit')}."
+
+
+def is_rounding(answer: Any, exact: Any) -> bool:
+    """Whether `answer` is `exact` rounded to as many digits as it has, from two to eight."""
+    if not (isinstance(answer, sympy.Rational) and getattr(exact, "is_number", False)):
+        return False
+    written = Context(prec=9).divide(Decimal(answer.p), Decimal(answer.q)).normalize()
+    digits = max(2, len(written.as_tuple().digits))
+    return digits < 9 and Tolerance(sigfigs=digits).accepts(answer, exact, Budget())
 
 
 def _as_rational(number: sympy.Expr, budget: Budget) -> sympy.Rational:

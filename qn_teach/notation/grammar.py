@@ -79,7 +79,27 @@ class _Tokens(Lexer):
         return iter(tokens)
 
 
+def _with_coefficients_apart(children: list[Any]) -> list[Any]:
+    """Read `λ/μ π(0)` and `3/4 μ π(1)` as a coefficient times a probability, as everyone does."""
+    top = children[0]
+    result = [top]
+    for sign, factor in zip(children[1::2], children[2::2], strict=True):
+        if sign == "/" and factor.kind == "implied":
+            bottom, *rest = factor.parts
+            fraction = top.kind == bottom.kind == "number" and bottom.end < rest[0].start
+            states = [n for part in children[::2] for n in part.walk() if n.kind == "probability"]
+            if states == rest[-1:] and (fraction or len(rest) == 1):
+                times = sign.update(value="*")
+                result += [sign, bottom, *(item for part in rest for item in (times, part))]
+                continue
+        result += [sign, factor]
+        top = factor
+    return result
+
+
 def _node(kind: str, children: list[Any]) -> Any:
+    if kind == "term":
+        children = _with_coefficients_apart(children)
     parts = tuple(child for child in children if isinstance(child, Node))
     first, last = children[0], children[-1]
     start = first.start if isinstance(first, Node) else first.start_pos
@@ -143,6 +163,15 @@ def refuse_ambiguity(tree: Node, text: str) -> None:
                         {divisor.start: "(", divisor.end: ")"},
                         {node.start: "(", divisor.parts[0].end: ")"},
                     )
+            for left, mark, right in zip(node.parts, node.marks, node.parts[1:], strict=False):
+                power = left.parts[-1] if left.kind == "implied" else left
+                if mark == "/" and _may_be_in_exponent(power, right):
+                    raise either(
+                        "It is not clear where the exponent ends.",
+                        right.start,
+                        {power.parts[1].start: "(", right.end: ")"},
+                        {power.parts[1].start: "(", power.end: ")"},
+                    )
         if node.kind != "implied":
             continue
         for left, right in pairwise(node.parts):
@@ -151,6 +180,16 @@ def refuse_ambiguity(tree: Node, text: str) -> None:
                 raise either(message, right.start, *edits)
             if left.kind == "number" and text[right.start] in "0123456789.":
                 raise ReadError("An operator is missing between two numbers.", right.start)
+
+
+def _may_be_in_exponent(power: Node, divisor: Node) -> bool:
+    """Whether the divisor of `e^-t/2` or `x^1/2` could belong to the exponent."""
+    if power.kind != "power" or divisor.kind not in ("number", "name"):
+        return False
+    base, exponent = power.parts
+    if exponent.kind == "group" or divisor.start > power.end + 1:
+        return False
+    return base.marks == ("e",) or (exponent.marks == ("1",) and divisor.kind == "number")
 
 
 def _doubt(left: Node, right: Node, text: str) -> tuple[str, dict[int, str], dict[int, str]] | None:

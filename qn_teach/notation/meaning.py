@@ -84,14 +84,27 @@ class UnknownName(ReadError):
     name: str
 
 
+def _meant(name: str, known: frozenset[str]) -> str | None:
+    """The known name or function nearest to `name`. A subscript in common is no likeness."""
+    base = name.partition("_")[0]
+    bases = {other.partition("_")[0] for other in known}
+    if base not in bases:
+        if base == "p" and "rho" in bases:
+            base = "rho"
+        elif base in GREEK or len(base) == 1:
+            base = next((other for other in sorted(bases) if other.lower() == base.lower()), "")
+        else:
+            base = nearest(base, sorted(bases)) or ""
+    if alike := sorted(other for other in known if other.partition("_")[0] == base):
+        return pretty_name(nearest(name, alike) or alike[0])
+    function = len(name) > 2 and name not in GREEK and nearest(name, FUNCTIONS, cutoff=0.7)
+    return function.lower() if function else None
+
+
 def unknown_name(name: str, known: frozenset[str]) -> UnknownName:
     message = f"The name {pretty_name(name)[:40]} is not known here."
-    spellings = {n: n for n in known} | {pretty_name(n): n for n in known}
-    guess = nearest(name, sorted(spellings)) or (len(name) > 2 and nearest(name, FUNCTIONS))
-    if name == "p" and "rho" in known:
-        guess = "rho"
-    if guess:
-        message += f" Did you mean {pretty_name(spellings.get(guess, guess.lower()))}?"
+    if guess := _meant(name, known):
+        message += f" Did you mean {guess}?"
     if known:
         order = sorted(known, key=lambda n: (n.partition("_")[0] not in GREEK, n))
         message += f" You may use: {', '.join(map(pretty_name, order))}."

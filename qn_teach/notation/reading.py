@@ -69,6 +69,9 @@ class Reader:
                 raise ReadError(
                     f"The list is too long: the limit is {MAX_ENTRIES:,} short entries."
                 )
+        if self.shape == (len(items),) and all(isinstance(item, str) for item in items):
+            if named := labelled_entries("\n".join(items), self.labels, len(items)):
+                return self.read(named, depth + 1)
         inner = Reader(self.vocabulary, (self.shape or ())[1:], self.labels, self.symbol)
         entries = [inner.read(item, depth + 1) for item in items]
         value = _flatten(gather([entry.value for entry in entries]), self.shape)

@@ -18,6 +18,7 @@ from qn_teach.notation.guards import authored, guarded
 from qn_teach.notation.limits import MAX_LENGTH, MAX_LINES, Budget
 from qn_teach.notation.meaning import Relation, Statement, Value, formulas
 from qn_teach.notation.names import pretty_name
+from qn_teach.notation.numeric import Undefined, evaluate
 from qn_teach.notation.options import read_givens, variable_names
 from qn_teach.notation.printing import EQUALS, Math
 from qn_teach.notation.reading import Reader, Reading
@@ -132,11 +133,13 @@ class _Marker:
 
     def __post_init__(self) -> None:
         self.assumptions = list(self.context.assumptions)
+        self.typed: list[list[sympy.Expr]] = []  # The last two lines, before givens are put in.
 
     def fault(self, value: Value, continues: bool) -> Line | None:
         if isinstance(value, tuple):
             raise ReadError("A line is one equation or one expression.")
         says_something = not (isinstance(value, Statement) and is_identity(value))
+        self.typed = [*self.typed[-1:], formulas(value)]
         value, conditions = self.context.resolve(value)
         self.assumptions += conditions
         if continues and isinstance(self.premise, Statement):
@@ -182,7 +185,11 @@ class _Marker:
             if counterexample(value, before, self.assumptions, self.budget) is None:
                 return None
             return Line("No positive values satisfy the line before, and some satisfy this one.")
-        about = formulas(before) + formulas(value)
+        about = [*formulas(before), *formulas(value), *(f for line in self.typed for f in line)]
+        for name, definition in self.context.definitions.items():
+            if definition.free_symbols <= point.keys():
+                with contextlib.suppress(Undefined):
+                    point = {**point, name: evaluate(definition, point, self.budget)}
         subjects = [r.left for r in value.relations if r.left.is_Symbol]
         new = sorted(names_in(subjects) - names_in([before]))
         note = f" Nothing before it says what {pretty_name(new[0])} is." if new else ""

@@ -204,6 +204,13 @@ class Run(Shown):
         return ratio(batches.total(spent)[0], batches.total()[0])
 
     @cached_property
+    def cycle_time(self) -> Estimate | None:
+        if self.network.population is None:
+            return None
+        job_time = np.full(BATCHES, self.network.population * self._width)
+        return ratio(job_time, self._departures.total()[self.network._visited[0]])
+
+    @cached_property
     def loss_probability(self) -> Estimate | None:
         if self.network.population is not None:
             return None

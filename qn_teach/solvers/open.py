@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import Any
 
 import sympy
+from flint import fmpz
 
 from qn_teach.errors import UnstableError
 from qn_teach.models.by_node import ByNode
@@ -19,24 +20,32 @@ from qn_teach.notation import printing
 from qn_teach.notation.algebra import known_sign, tidy
 from qn_teach.notation.document import Block, Line
 from qn_teach.notation.printing import Math, with_decimal
+from qn_teach.solvers.linear import Rationals
 from qn_teach.solvers.solution import Solution, power, service_weight
 from qn_teach.solvers.traffic import solve_traffic
 
 
-def erlang_c(offered: sympy.Expr, servers: int) -> sympy.Expr:
-    """The probability that an arrival at an M/M/c queue has to wait."""
-    if servers == 1:
+def _inverse_loss(offered: Any, servers: int) -> Any:
+    """1/B for Erlang's loss probability B, by the recursion I(n) = 1 + (n/a)·I(n − 1)."""
+    if not isinstance(offered, sympy.Rational):
+        inverse = 1
+        for n in range(1, servers + 1):
+            inverse = tidy(1 + n * inverse / offered)
+        return inverse
+    # Whole numbers save a gcd at every step.
+    top = bottom = fmpz(1)
+    for n in range(1, servers + 1):
+        bottom *= offered.p
+        top = bottom + n * offered.q * top
+    return Rationals().ratio(top, bottom)
+
+
+def erlang_c(offered: Any, servers: int) -> Any:
+    """The probability that an arrival at an M/M/c queue has to wait. `offered` may be an array."""
+    if servers == 1 or offered is sympy.S.Zero:
         return offered
-    all_busy, fewer = _busy_weights(offered, servers)
-    return all_busy / (fewer + all_busy)
-
-
-def _busy_weights(offered: sympy.Expr, servers: int) -> tuple[sympy.Expr, sympy.Expr]:
-    """The sums of a^n/β(n) over n ≥ c and over n < c."""
-    term, fewer = offered**0, offered * 0
-    for n in range(servers):
-        term, fewer = term * offered / (n + 1), fewer + term
-    return term / (1 - offered / servers), fewer
+    load = offered / servers
+    return 1 / (load + (1 - load) * _inverse_loss(offered, servers))
 
 
 def queue_length(offered: sympy.Expr, servers: Any) -> sympy.Expr:
@@ -50,8 +59,12 @@ def queue_probability(offered: sympy.Expr, servers: Any, n: Any) -> sympy.Expr:
     """The probability of n jobs at an M/M/c queue."""
     if servers == math.inf:
         empty = sympy.exp(-offered)
+    elif servers == 1 or offered == 0:
+        empty = 1 - offered
     else:
-        empty = 1 - offered if servers == 1 else tidy(1 / sum(_busy_weights(offered, servers)))
+        # The probability of exactly c jobs is C·(1 − ρ).
+        just_full = erlang_c(offered, servers) * (1 - offered / servers)
+        empty = tidy(just_full * sympy.factorial(servers) / offered**servers)
     return empty * power(offered, n) / service_weight(n, servers)
 
 

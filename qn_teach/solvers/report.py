@@ -35,7 +35,7 @@ def _measures(solution: Solution, convert: Any) -> dict[str, Any]:
         name: {str(node): convert(value) for node, value in getattr(solution, name).items()}
         for name in (*PER_NODE, "visits")
     }
-    values = {name: getattr(solution, name, None) for name in _WHOLE_NETWORK}
+    values = {name: getattr(solution, name) for name in _WHOLE_NETWORK}
     return data | {name: convert(value) for name, value in values.items() if value is not None}
 
 
@@ -46,7 +46,7 @@ def as_data(solution: Solution) -> dict[str, Any]:
         **_measures(solution, _number),
         "bottleneck": solution.bottleneck,
     }
-    if conditions := getattr(solution, "stable_if", ()):
+    if conditions := solution.stable_if:
         data["stable_if"] = [printing.text(condition) for condition in conditions]
     if solution.exact:
         data["exact_values"] = _measures(solution, _exact)

@@ -32,6 +32,16 @@ class Solution(Shown):
     at work. A measure that does not apply to the network is None.
     """
 
+    max_arrival_rate: Any = None
+    waiting_probability: Any = None
+    stable_if: Any = ()
+    cycle_time: Any = None
+    demands: Any = None
+    throughput_bounds: Any = None
+    loss_probability: Any = None
+    blocking_probability: Any = None
+    mean_blocked_jobs: Any = None
+
     def __init__(self, network: Network, exact: bool) -> None:
         self.network = network
         self.exact = exact
@@ -163,11 +173,6 @@ class Solution(Shown):
     def bottleneck(self) -> Node | None:
         """The first of `bottlenecks`, or None."""
         return next(iter(self.bottlenecks), None)
-
-    @property
-    def max_arrival_rate(self) -> Any:
-        """The total outside rate at which the bottleneck saturates."""
-        return None
 
     def probability(self, state: Any) -> Any:
         """The probability of a state, such as `(3, 2)`, `("n_1", "n_2")` or `("b", 1)`."""

@@ -231,6 +231,8 @@ def _glyph(axes: Axes, station: Station, x: float, y: float, fill: str) -> None:
     left, front, centre = x - _GLYPH / 2, x + 0.08, x + _GLYPH / 2 - _RADIUS - 0.08
     strokes: list[list[tuple[float, float]]] = []
     places = 0 if station.servers == math.inf else max(0, station.capacity - station.servers)
+    if places == 0:
+        front, centre = front - (centre - x), x
     if places == math.inf:
         strokes.append([(left, y + 0.22), (front, y + 0.22), (front, y - 0.22), (left, y - 0.22)])
         strokes += [[(front - 0.18 * n, y - 0.22), (front - 0.18 * n, y + 0.22)] for n in (1, 2, 3)]

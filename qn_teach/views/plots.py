@@ -78,10 +78,17 @@ def _values(curve: Any, x: Any) -> np.ndarray:
     return np.array([float(v) for v in (map(curve, x) if callable(curve) else curve)])
 
 
-def _points(axes: Axes, x: Any, values: Sequence[Any], label: str, color: str) -> None:
+def _points(axes: Axes, x: Any, values: Sequence[Any], label: str, color: str, marker: str) -> None:
     margins = [v.high - v.value if isinstance(v, Estimate) else np.nan for v in values]
     axes.errorbar(
-        x, _values(values, x), margins, fmt="o", color=color, label=label, markersize=4, capsize=2
+        x,
+        _values(values, x),
+        margins,
+        fmt=marker,
+        color=color,
+        label=label,
+        markersize=4,
+        capsize=2,
     )
 
 
@@ -102,10 +109,9 @@ def curves(
     axes = _start(axes, alt, xlabel, ylabel, title)
     for (name, line), color, dash in zip(lines.items(), cycle(COLORS), cycle(_DASHES)):
         axes.plot(_values(x, x), _values(line, x), dash, color=color, label=name, zorder=3)
-    for (name, (where, values)), color in zip(
-        (points or {}).items(), cycle(COLORS if len(lines) > 1 else COLORS[1:])
-    ):
-        _points(axes, _values(where, where), values, name, color)
+    styles = zip(cycle(COLORS if len(lines) > 1 else COLORS[1:]), cycle("os^D"))
+    for (name, (where, values)), style in zip((points or {}).items(), styles, strict=False):
+        _points(axes, _values(where, where), values, name, *style)
     if log:
         axes.set_yscale("log")
     if isinstance(x, range):
@@ -174,6 +180,10 @@ def bars(
     for (name, values), marker in zip((theory or {}).items(), cycle("Dxs")):
         axes.plot(x, _values(values, x), marker, color=INK, markersize=5, label=name, zorder=3)
     axes.margins(y=0.25)  # Room for the legend.
+    if all(
+        _values(values, x).min() >= 0 for values in (*heights.values(), *(theory or {}).values())
+    ):
+        axes.set_ylim(bottom=0)
     axes.set_xticks(x, [str(category) for category in categories], parse_math=False)
     return _finish(axes)
 

@@ -5,9 +5,7 @@ import pytest
 from scipy import stats
 
 import qn_teach as qn
-from tests.bank.marks import accepts
-
-STUDENTS = pytest.mark.parametrize("student", [None, "s1", "s2"])
+from tests.bank.marks import STUDENTS, accepts, steady_state
 
 
 def stationary(arrival, service, servers=1, room=150):
@@ -15,20 +13,18 @@ def stationary(arrival, service, servers=1, room=150):
     n = np.arange(room + 1)
     q = np.diag(np.full(room, float(arrival)), 1)
     q += np.diag(np.minimum(n[1:], servers) * float(service), -1)
-    equations = (q - np.diag(q.sum(axis=1))).T
-    equations[-1] = 1
-    pi = np.linalg.solve(equations, np.eye(room + 1)[-1])
+    pi = steady_state(q)
     return pi, pi @ n, pi @ np.maximum(n - servers, 0)
 
 
-def numbers(ex, *names):
-    return [float(ex._variant.fill(f"<<{name}>>")) for name in names]
+def parameters(ex, *names):
+    return [float(ex._variant.number(name)) for name in names]
 
 
 @STUDENTS
 def test_calls_to_a_fire_station(student):
     ex = qn.exercise("calls_to_a_fire_station", student)
-    alarms, phone, hours, real = numbers(ex, "alarms", "phone", "hours", "real")
+    alarms, phone, hours, real = parameters(ex, "alarms", "phone", "hours", "real")
     k = np.arange(80)
     quiet_day = stats.poisson.pmf(0, phone) * stats.poisson.pmf(k, alarms) @ (1 - real) ** k
     by_alarm, by_phone = (stats.poisson.pmf([0, 1, 2], r * hours / 24) for r in (alarms, phone))
@@ -47,7 +43,7 @@ def test_calls_to_a_fire_station(student):
 @STUDENTS
 def test_ferry_ticket_window(student):
     ex = qn.exercise("ferry_ticket_window", student)
-    rate, speed, crowd, target = numbers(ex, "rate", "speed", "crowd", "target")
+    rate, speed, crowd, target = parameters(ex, "rate", "speed", "crowd", "target")
     pi, jobs, waiting = stationary(rate, speed)
     most = speed - 60 / target
     assert 60 * stationary(most, speed, room=400)[1] / most == pytest.approx(target, rel=1e-3)
@@ -65,7 +61,7 @@ def test_ferry_ticket_window(student):
 @STUDENTS
 def test_car_wash_forecourt(student):
     ex = qn.exercise("car_wash_forecourt", student)
-    rate, speed = numbers(ex, "rate", "speed")
+    rate, speed = parameters(ex, "rate", "speed")
     pi, jobs, _ = stationary(rate, speed, room=3)
     assert rate > speed
     accepts(
@@ -82,7 +78,7 @@ def test_car_wash_forecourt(student):
 @STUDENTS
 def test_three_pharmacists(student):
     ex = qn.exercise("three_pharmacists", student)
-    rate, speed = numbers(ex, "rate", "speed")
+    rate, speed = parameters(ex, "rate", "speed")
     pi, _, waiting = stationary(rate, speed, servers=3)
     accepts(
         ex,
@@ -97,7 +93,7 @@ def test_three_pharmacists(student):
 @STUDENTS
 def test_overloaded_build_machine(student):
     ex = qn.exercise("overloaded_build_machine", student)
-    rate, speed = numbers(ex, "rate", "speed")
+    rate, speed = parameters(ex, "rate", "speed")
     truncated = stationary(rate, speed, room=5)[0]
     pi, jobs, _ = stationary(1, 1, servers=2)
     assert (pi[0], pi[3], jobs) == pytest.approx((0.5 / 1.5, 2 * pi[0] / 8, 1 / 0.75))

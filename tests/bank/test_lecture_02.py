@@ -4,9 +4,7 @@ import numpy as np
 import pytest
 
 import qn_teach as qn
-from tests.bank.marks import accepts
-
-STUDENTS = pytest.mark.parametrize("student", [None, "s1", "s2"])
+from tests.bank.marks import STUDENTS, accepts, steady_state
 
 
 def matrix(chain):
@@ -15,11 +13,8 @@ def matrix(chain):
 
 def steady(rates):
     """The stationary distribution, and the flow from each state to each other."""
-    q = np.array(rates, dtype=float)
-    equations = (q - np.diag(q.sum(axis=1))).T
-    equations[-1] = 1
-    pi = np.linalg.solve(equations, np.eye(len(q))[-1])
-    return pi, pi[:, None] * q
+    pi = steady_state(rates)
+    return pi, pi[:, None] * np.array(rates, dtype=float)
 
 
 @STUDENTS

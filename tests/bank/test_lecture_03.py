@@ -9,9 +9,7 @@ from scipy.linalg import expm
 from scipy.sparse.linalg import expm_multiply
 
 import qn_teach as qn
-from qn_teach.homework.source import Source
-
-STUDENTS = pytest.mark.parametrize("student", [None, "s1", "s2"])
+from tests.bank.marks import STUDENTS, accepts, opened, steady_state
 
 
 class Queue:
@@ -22,9 +20,7 @@ class Queue:
         self.down = np.diag(mu * np.minimum(self.n[1:], servers), -1).astype(float)
         up = np.diag(np.full(room, float(lam)), 1)
         self.quiet = up - np.diag((up + self.down).sum(axis=1))
-        equations = (self.quiet + self.down).T
-        equations[-1] = 1
-        self.pi = np.linalg.solve(equations, self.n == room)
+        self.pi = steady_state(up + self.down)
         self.rate = (self.pi @ self.down).sum()
         self.left_behind = self.pi @ self.down / self.rate
 
@@ -34,17 +30,6 @@ class Queue:
         counting += sparse.kron(np.eye(count + 1, k=1), self.down)
         padded = np.append(start, np.zeros(count * len(start)))
         return expm_multiply(counting.T.tocsr() * float(time), padded)[-len(start) :]
-
-
-def opened(name, student):
-    values = Source.find(name).variant(student).values
-    return qn.exercise(name, student=student), {str(k): float(v) for k, v in values.items()}
-
-
-def accepts(ex, **answers):
-    for part, answer in answers.items():
-        feedback = ex.answer(part, answer)
-        assert feedback.correct and not feedback.carried_forward, (part, answer, feedback.message)
 
 
 def departures(arrivals, services):

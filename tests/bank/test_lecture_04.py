@@ -10,7 +10,8 @@ from scipy.linalg import expm
 from scipy.sparse.linalg import spsolve
 
 import qn_teach as qn
-from tests.bank.test_lecture_03 import STUDENTS, Queue, accepts, opened
+from tests.bank.marks import STUDENTS, accepts, opened
+from tests.bank.test_lecture_03 import Queue
 
 
 def two_nodes(lam, mu_1, mu_2, size=50):

@@ -4,9 +4,7 @@ import numpy as np
 import pytest
 
 import qn_teach as qn
-from tests.bank.marks import numbers, right
-
-students = pytest.mark.parametrize("student", [None, "s1", "s2"])
+from tests.bank.marks import STUDENTS, numbers, right
 
 
 def visits(start, routing):
@@ -22,7 +20,7 @@ def test_quick_checks():
     assert not right(quiz, "time_on_line", 0.476)
 
 
-@students
+@STUDENTS
 def test_passport_office(student):
     ex = qn.exercise("passport_office", student)
     r, _, p = numbers(ex.network)
@@ -33,7 +31,7 @@ def test_passport_office(student):
     assert right(ex, "faster_booth", "c")
 
 
-@students
+@STUDENTS
 def test_circuit_board_rework(student):
     ex = qn.exercise("circuit_board_rework", student)
     r, mu, p = numbers(ex.network)
@@ -46,7 +44,7 @@ def test_circuit_board_rework(student):
     assert right(ex, "bottleneck", ex.network.nodes[loads.argmax()])
 
 
-@students
+@STUDENTS
 def test_forwarded_tickets(student):
     ex = qn.exercise("forwarded_tickets", student)
     r, mu, p = numbers(ex.network.subs({"q": 0.5}))
@@ -73,7 +71,7 @@ def test_nurse_and_doctor():
     assert right(ex, "overload", "d")
 
 
-@students
+@STUDENTS
 def test_servers_in_other_letters(student):
     ex = qn.exercise("servers_in_other_letters", student)
     r, mu, p = numbers(ex.network)

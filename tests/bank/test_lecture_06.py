@@ -3,15 +3,12 @@
 from itertools import product
 
 import numpy as np
-import pytest
 from scipy import sparse
 from scipy.linalg import expm
 from scipy.sparse.linalg import spsolve
 
 import qn_teach as qn
-from tests.bank.marks import numbers, right
-
-students = pytest.mark.parametrize("student", [None, "s1", "s2"])
+from tests.bank.marks import STUDENTS, numbers, right
 
 
 def truncated(r, mu, p, size):
@@ -40,7 +37,7 @@ def test_quick_checks():
     assert right(quiz, "same_instant", pi[crowded & (states[:, 1] == 0)].sum() / pi[crowded].sum())
 
 
-@students
+@STUDENTS
 def test_regrinding_lenses(student):
     ex = qn.exercise("regrinding_lenses", student)
     r, mu, p = numbers(ex.network)
@@ -69,7 +66,7 @@ def test_resitting_an_oral_test():
     assert right(ex, "slip", 2)
 
 
-@students
+@STUDENTS
 def test_time_slices_in_bursts(student):
     ex = qn.exercise("time_slices_in_bursts", student)
     r, mu, p = (value.item() for value in numbers(ex.network))
@@ -92,7 +89,7 @@ def test_time_slices_in_bursts(student):
     assert not right(ex, "same_queue", [r / 5, p])
 
 
-@students
+@STUDENTS
 def test_parcel_hub_streams(student):
     ex = qn.exercise("parcel_hub_streams", student)
     r, _, p = numbers(ex.network)
@@ -106,7 +103,7 @@ def test_parcel_hub_streams(student):
     assert right(ex, "argument", "b")
 
 
-@students
+@STUDENTS
 def test_translator_and_reviser(student):
     ex = qn.exercise("translator_and_reviser", student)
     states, generator, pi = truncated(*numbers(ex.network), 70)

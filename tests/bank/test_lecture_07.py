@@ -8,20 +8,7 @@ from scipy.sparse import lil_matrix
 from scipy.sparse.linalg import spsolve
 
 import qn_teach as qn
-
-STUDENTS = [None, "ada", "s1024"]
-
-
-def accepts(ex, part, answer):
-    feedback = ex.answer(part, answer)
-    return feedback.correct and not feedback.carried_forward
-
-
-def numbers(net):
-    r, mu = (
-        np.array([*map(float, rates.values())]) for rates in (net.arrival_rates, net.service_rates)
-    )
-    return r, mu, np.array([[float(net.routing[i][j]) for j in net.nodes] for i in net.nodes])
+from tests.bank.marks import STUDENTS, numbers, right
 
 
 def truncated(net, size=45):
@@ -43,67 +30,67 @@ def truncated(net, size=45):
 
 def test_quick_checks():
     quiz = qn.exercise("checks_07")
-    assert accepts(quiz, "edge", "18 pi(0,2) = 18 pi(1,1) + 8 pi(0,3)")
-    assert not accepts(quiz, "edge", "36 pi(0,2) = 18 pi(1,1) + 8 pi(0,3)")
-    assert accepts(quiz, "pair", "3 pi(1,0) + 2 pi(1,1) = 9 pi(2,0)")
-    assert accepts(quiz, "crowded", truncated(quiz.network)[2:, 0].sum())
+    assert right(quiz, "edge", "18 pi(0,2) = 18 pi(1,1) + 8 pi(0,3)")
+    assert not right(quiz, "edge", "36 pi(0,2) = 18 pi(1,1) + 8 pi(0,3)")
+    assert right(quiz, "pair", "3 pi(1,0) + 2 pi(1,1) = 9 pi(2,0)")
+    assert right(quiz, "crowded", truncated(quiz.network)[2:, 0].sum())
 
 
-@pytest.mark.parametrize("student", STUDENTS)
+@STUDENTS
 def test_visa_office_pairs(student):
     ex = qn.exercise("visa_office_pairs", student=student)
     (a, b), (desk, room), P = numbers(ex.network)
     on, home = desk * P[0, 1], desk * (1 - P[0, 1])
-    assert accepts(ex, "sources", [(1, 0), (3, 0), (2, 1)])
+    assert right(ex, "sources", [(1, 0), (3, 0), (2, 1)])
     flow_in = f"{a} pi(1,0) + {home} pi(3,0) + {room} pi(2,1)"
-    assert accepts(ex, "global_equation", f"{a + b + desk} pi(2,0) = {flow_in}")
-    assert not accepts(ex, "global_equation", f"{a + b + desk + room} pi(2,0) = {flow_in}")
-    assert accepts(ex, "room_pair", f"{room} pi(1,1) = {b} pi(1,0) + {on} pi(2,0)")
-    assert accepts(ex, "outside_pair", f"{a + b} pi(1,1) = {home} pi(2,1) + {room} pi(1,2)")
-    assert accepts(ex, "how_many", "b")
+    assert right(ex, "global_equation", f"{a + b + desk} pi(2,0) = {flow_in}")
+    assert not right(ex, "global_equation", f"{a + b + desk + room} pi(2,0) = {flow_in}")
+    assert right(ex, "room_pair", f"{room} pi(1,1) = {b} pi(1,0) + {on} pi(2,0)")
+    assert right(ex, "outside_pair", f"{a + b} pi(1,1) = {home} pi(2,1) + {room} pi(1,2)")
+    assert right(ex, "how_many", "b")
 
 
-@pytest.mark.parametrize("student", STUDENTS)
+@STUDENTS
 def test_translation_self_loop(student):
     ex = qn.exercise("translation_self_loop", student=student)
     (r, _), (speed, edit), P = numbers(ex.network)
     pi, loop = truncated(ex.network), speed * P[0, 0]
-    assert accepts(ex, "two_books", "c")
-    assert accepts(ex, "translator_pair", f"{speed} pi(2,1) = {r} pi(1,1) + {loop} pi(2,1)")
-    assert accepts(ex, "translator_pair", f"{speed - loop} pi(2,1) = {r} pi(1,1)")
-    assert not accepts(ex, "translator_pair", f"{speed} pi(2,1) = {r} pi(1,1)")
-    assert accepts(ex, "ratios", [pi[1, 0] / pi[0, 0], pi[0, 1] / pi[0, 0]])
+    assert right(ex, "two_books", "c")
+    assert right(ex, "translator_pair", f"{speed} pi(2,1) = {r} pi(1,1) + {loop} pi(2,1)")
+    assert right(ex, "translator_pair", f"{speed - loop} pi(2,1) = {r} pi(1,1)")
+    assert not right(ex, "translator_pair", f"{speed} pi(2,1) = {r} pi(1,1)")
+    assert right(ex, "ratios", [pi[1, 0] / pi[0, 0], pi[0, 1] / pi[0, 0]])
     x, y = f"({r}/{speed - loop})", f"({r}/{edit})"
-    assert accepts(ex, "distribution", f"(1-{x}) (1-{y}) {x}^n_1 {y}^n_2")
+    assert right(ex, "distribution", f"(1-{x}) (1-{y}) {x}^n_1 {y}^n_2")
     assert ex.answer("distribution", f"{x}^n_1 {y}^n_2").score == 0.5
-    assert accepts(ex, "backlog", pi[3:].sum())
+    assert right(ex, "backlog", pi[3:].sum())
 
 
-@pytest.mark.parametrize("student", STUDENTS)
+@STUDENTS
 def test_car_wash_unsummable(student):
     ex = qn.exercise("car_wash_unsummable", student=student)
     (r, _), mu, P = numbers(ex.network)
     loads = r / (1 - P[1, 0]) / mu
     assert 2 * loads[0] < 1 < 2 * loads[1]
-    assert accepts(ex, "weekday_ratios", loads)
-    assert accepts(ex, "constant", ["C * (1/(1-x)) * (1/(1-y)) = 1", "C = (1-y)(1-x)"])
-    assert accepts(ex, "holiday_ratios", 2 * loads)
-    assert accepts(ex, "meaning", "d")
-    assert accepts(ex, "limit", mu[1] * (1 - P[1, 0]))
+    assert right(ex, "weekday_ratios", loads)
+    assert right(ex, "constant", ["C * (1/(1-x)) * (1/(1-y)) = 1", "C = (1-y)(1-x)"])
+    assert right(ex, "holiday_ratios", 2 * loads)
+    assert right(ex, "meaning", "d")
+    assert right(ex, "limit", mu[1] * (1 - P[1, 0]))
 
 
-@pytest.mark.parametrize("student", STUDENTS)
+@STUDENTS
 def test_help_lines_circulation(student):
     ex = qn.exercise("help_lines_circulation", student=student)
     (_, mu, P), pi = numbers(ex.network), truncated(ex.network)
     across, back = pi[1, 0] * mu[0] * P[0, 1], pi[0, 1] * mu[1] * P[1, 0]
-    assert accepts(ex, "rates", [mu[0] * pi[1:].sum(), mu[1] * pi[:, 1:].sum()])
-    assert accepts(ex, "idle", pi[0, 0])
-    assert accepts(ex, "flow_across", across)
-    assert accepts(ex, "flow_back", back)
-    assert accepts(ex, "flow_joining", mu[0] * pi[1, 0])
+    assert right(ex, "rates", [mu[0] * pi[1:].sum(), mu[1] * pi[:, 1:].sum()])
+    assert right(ex, "idle", pi[0, 0])
+    assert right(ex, "flow_across", across)
+    assert right(ex, "flow_back", back)
+    assert right(ex, "flow_joining", mu[0] * pi[1, 0])
     assert across > 1.01 * back
-    assert accepts(ex, "verdict", "a")
+    assert right(ex, "verdict", "a")
 
 
 def test_interior_impostor():
@@ -118,11 +105,11 @@ def test_interior_impostor():
         return flow_in / ((lam + mu_1 * (a > 0) + mu_2 * (b > 0)) * f(a, b))
 
     failing = [s for s in product(range(3), repeat=2) if sum(s) <= 2 and ratio(*s) != 1]
-    assert accepts(ex, "interior", "(λ + μ_1 + μ_2) x y = λ y + μ_1 x^2 + μ_2 x y^2")
+    assert right(ex, "interior", "(λ + μ_1 + μ_2) x y = λ y + μ_1 x^2 + μ_2 x y^2")
     assert ratio(3, 0) == pytest.approx(1 + (mu_2 - mu_1) / (lam + mu_1))
-    assert accepts(ex, "edge_ratio", "1 + (mu_2 - mu_1)/(lambda + mu_1)")
-    assert accepts(ex, "failures", failing)
-    assert accepts(ex, "repair", 3)
-    right = "(mu_1-lambda)(mu_2-lambda) lambda^(n_1+n_2) / (mu_1^(n_1+1) mu_2^(n_2+1))"
-    assert accepts(ex, "distribution", right)
-    assert not accepts(ex, "distribution", "(1-lambda/mu_2)^2 (lambda/mu_2)^(n_1+n_2)")
+    assert right(ex, "edge_ratio", "1 + (mu_2 - mu_1)/(lambda + mu_1)")
+    assert right(ex, "failures", failing)
+    assert right(ex, "repair", 3)
+    true_form = "(mu_1-lambda)(mu_2-lambda) lambda^(n_1+n_2) / (mu_1^(n_1+1) mu_2^(n_2+1))"
+    assert right(ex, "distribution", true_form)
+    assert not right(ex, "distribution", "(1-lambda/mu_2)^2 (lambda/mu_2)^(n_1+n_2)")

@@ -7,22 +7,14 @@ import pytest
 from scipy import linalg, stats
 
 import qn_teach as qn
-
-STUDENTS = [None, "ada", "s1024"]
-
-
-def accepts(ex, part, answer):
-    feedback = ex.answer(part, answer)
-    return feedback.correct and not feedback.carried_forward
+from tests.bank.marks import STUDENTS, numbers, right
 
 
 class Routes:
     """Rates found by following jobs forwards: `steps[m]` is the rate of visits after m moves."""
 
     def __init__(self, net):
-        self.r = np.array([*map(float, net.arrival_rates.values())])
-        self.mu = np.array([*map(float, net.service_rates.values())])
-        self.P = np.array([[float(net.routing[i][j]) for j in net.nodes] for i in net.nodes])
+        self.r, self.mu, self.P = numbers(net)
         self.powers = np.array([np.linalg.matrix_power(self.P, m) for m in range(80)])
         self.steps = self.r @ self.powers
         self.rates = self.steps.sum(axis=0)
@@ -33,25 +25,25 @@ class Routes:
 def test_quick_checks():
     quiz = qn.exercise("checks_08")
     routes = Routes(quiz.network)
-    assert accepts(quiz, "routing", routes.origins[1, 0])
-    assert not accepts(quiz, "routing", 0.5)
-    assert accepts(quiz, "total_rate", routes.exits.sum() + routes.mu[[0, 2]].sum())
-    assert accepts(quiz, "quiet", 1 - routes.rates[2] / routes.mu[2])
+    assert right(quiz, "routing", routes.origins[1, 0])
+    assert not right(quiz, "routing", 0.5)
+    assert right(quiz, "total_rate", routes.exits.sum() + routes.mu[[0, 2]].sum())
+    assert right(quiz, "quiet", 1 - routes.rates[2] / routes.mu[2])
 
 
-@pytest.mark.parametrize("student", STUDENTS)
+@STUDENTS
 def test_parcel_depot_rewound(student):
     ex = qn.exercise("parcel_depot_rewound", student=student)
     routes = Routes(ex.network)
-    assert accepts(ex, "rates", routes.rates)
-    assert accepts(ex, "entries", routes.exits.round(9))
-    assert accepts(ex, "routing", routes.origins)
-    assert not accepts(ex, "routing", routes.P.T)
-    assert accepts(ex, "way_out", int(routes.origins.sum(axis=1).argmin()) + 1)
-    assert accepts(ex, "unchanged", "c")
+    assert right(ex, "rates", routes.rates)
+    assert right(ex, "entries", routes.exits.round(9))
+    assert right(ex, "routing", routes.origins)
+    assert not right(ex, "routing", routes.P.T)
+    assert right(ex, "way_out", int(routes.origins.sum(axis=1).argmin()) + 1)
+    assert right(ex, "unchanged", "c")
 
 
-@pytest.mark.parametrize("student", STUDENTS)
+@STUDENTS
 def test_kelly_second_condition(student):
     ex = qn.exercise("kelly_second_condition", student=student)
     q = np.zeros((3, 3))
@@ -61,22 +53,22 @@ def test_kelly_second_condition(student):
     totals = guess @ q / guess
     assert not np.allclose(totals, q.sum(axis=1))
     pi = linalg.null_space((q - np.diag(q.sum(axis=1))).T)[:, 0]
-    assert accepts(ex, "guessed_totals", totals)
-    assert accepts(ex, "flaw", "b")
-    assert accepts(ex, "stationary", pi / pi.sum())
-    assert accepts(ex, "true_rate", q[1].sum())
-    assert accepts(ex, "detailed", "c")
+    assert right(ex, "guessed_totals", totals)
+    assert right(ex, "flaw", "b")
+    assert right(ex, "stationary", pi / pi.sum())
+    assert right(ex, "true_rate", q[1].sum())
+    assert right(ex, "detailed", "c")
 
 
-@pytest.mark.parametrize("student", STUDENTS)
+@STUDENTS
 def test_recycling_plant_exits(student):
     ex = qn.exercise("recycling_plant_exits", student=student)
     routes = Routes(ex.network)
-    assert accepts(ex, "exit_rates", routes.exits)
-    assert accepts(ex, "poisson", "d")
-    assert accepts(ex, "quiet_spell", stats.poisson.pmf([1, 0], routes.exits / 4).prod())
-    assert accepts(ex, "after_a_rush", routes.rates[1] / (routes.mu[1] - routes.rates[1]))
-    assert accepts(ex, "future", "a")
+    assert right(ex, "exit_rates", routes.exits)
+    assert right(ex, "poisson", "d")
+    assert right(ex, "quiet_spell", stats.poisson.pmf([1, 0], routes.exits / 4).prod())
+    assert right(ex, "after_a_rush", routes.rates[1] / (routes.mu[1] - routes.rates[1]))
+    assert right(ex, "future", "a")
 
 
 def test_an_empty_plant_changes_future_exits_and_not_past_ones():
@@ -91,17 +83,17 @@ def test_an_empty_plant_changes_future_exits_and_not_past_ones():
     assert (after - now).mean() < usual / 2
 
 
-@pytest.mark.parametrize("student", STUDENTS)
+@STUDENTS
 def test_tracing_patients_back(student):
     ex = qn.exercise("tracing_patients_back", student=student)
     routes = Routes(ex.network)
     by_length = routes.steps[:, 1] / routes.rates[1]
     from_nurse = routes.r[0] * routes.powers[:, 0, 1].sum() / routes.rates[1]
-    assert accepts(ex, "rates", routes.rates)
-    assert accepts(ex, "routing", routes.origins)
-    assert accepts(ex, "one_visit", by_length[0])
-    assert accepts(ex, "walked_in", from_nurse)
-    assert accepts(ex, "visits", by_length @ np.arange(1, len(by_length) + 1))
+    assert right(ex, "rates", routes.rates)
+    assert right(ex, "routing", routes.origins)
+    assert right(ex, "one_visit", by_length[0])
+    assert right(ex, "walked_in", from_nurse)
+    assert right(ex, "visits", by_length @ np.arange(1, len(by_length) + 1))
 
 
 def test_reversible_by_design_formulas():
@@ -109,14 +101,14 @@ def test_reversible_by_design_formulas():
     routes = Routes(ex.network)
     (r_1, r_2), p, q = routes.r, routes.P[0, 1], routes.P[1, 0]
     assert routes.origins[0, 1] == pytest.approx(1 - r_1 * (1 - p * q) / (r_1 + q * r_2))
-    assert accepts(ex, "reversed_routing", "1 - r_1 (1 - p q)/(r_1 + q r_2)")
-    assert accepts(ex, "slip", 4)
-    assert accepts(ex, "condition", "r_1 (1/q - 1)/(1/p - 1)")
-    assert accepts(ex, "condition", "r_2 = r_1 (1/q - 1)/(1/p - 1)")
-    assert accepts(ex, "otherwise", "b")
+    assert right(ex, "reversed_routing", "1 - r_1 (1 - p q)/(r_1 + q r_2)")
+    assert right(ex, "slip", 4)
+    assert right(ex, "condition", "r_1 (1/q - 1)/(1/p - 1)")
+    assert right(ex, "condition", "r_2 = r_1 (1/q - 1)/(1/p - 1)")
+    assert right(ex, "otherwise", "b")
 
 
-@pytest.mark.parametrize("student", STUDENTS)
+@STUDENTS
 def test_reversible_by_design_accepts_any_reversible_network_that_is_light_enough(student):
     ex = qn.exercise("reversible_by_design", student=student)
     r_1, p = (Fraction(str(v)) for v in (ex.network.arrival_rates[1], ex.network.routing[1][2]))
@@ -124,5 +116,5 @@ def test_reversible_by_design_accepts_any_reversible_network_that_is_light_enoug
     r_2 = r_1 * (1 / q - 1) / (1 / p - 1)
     chosen = ex.network.replace(arrival_rates=[r_1, r_2], routing=[[0, p], [q, 0]])
     assert Routes(chosen).origins == pytest.approx(Routes(chosen).P)
-    assert accepts(ex, "design", [r_2, q])
-    assert not accepts(ex, "design", [r_2 + 1, q])
+    assert right(ex, "design", [r_2, q])
+    assert not right(ex, "design", [r_2 + 1, q])

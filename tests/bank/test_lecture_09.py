@@ -8,24 +8,16 @@ import pytest
 from scipy.optimize import minimize_scalar
 
 import qn_teach as qn
-
-STUDENTS = [None, "s123", "s456"]
-
-
-def accepts(ex, **answers):
-    for part, answer in answers.items():
-        feedback = ex.answer(part, answer)
-        assert feedback.correct and not feedback.carried_forward, (part, feedback.message)
+from tests.bank.marks import STUDENTS, accepts, numbers
 
 
-def numbers(net):
+def flows(net):
     """The outside rate, the total rates (by following the flow) and the service rates."""
-    outside = np.array([float(r) for r in net.arrival_rates.values()])
-    routing = np.array([[float(net.routing[i][j]) for j in net.nodes] for i in net.nodes])
+    outside, mu, routing = numbers(net)
     rates = outside
     for _ in range(2000):
         rates = outside + rates @ routing
-    return outside.sum(), rates, np.array([float(mu) for mu in net.service_rates.values()])
+    return outside.sum(), rates, mu
 
 
 def told(ex, pattern):
@@ -33,10 +25,10 @@ def told(ex, pattern):
     return [float(found) for found in re.findall(pattern, str(ex))]
 
 
-@pytest.mark.parametrize("student", STUDENTS)
+@STUDENTS
 def test_four_node_computer(student):
     ex = qn.exercise("four_node_computer", student=student)
-    r, rates, mu = numbers(ex.network)
+    r, rates, mu = flows(ex.network)
     rho, n = rates / mu, np.arange(1000)
     marginals = rho[:, None] ** n / (rho[:, None] ** n).sum(axis=1, keepdims=True)
     accepts(
@@ -61,7 +53,7 @@ def test_four_node_computer_standard_values():
     )
 
 
-@pytest.mark.parametrize("student", STUDENTS)
+@STUDENTS
 def test_monitoring_a_file_server(student):
     ex = qn.exercise("monitoring_a_file_server", student=student)
     [r] = told(ex, r"completes (\d+) requests")
@@ -78,10 +70,10 @@ def test_monitoring_a_file_server(student):
     assert slip.mistake == "little_with_summed_rates"
 
 
-@pytest.mark.parametrize("student", STUDENTS)
+@STUDENTS
 def test_upgrading_a_build_farm(student):
     ex = qn.exercise("upgrading_a_build_farm", student=student)
-    r, rates, mu = numbers(ex.network)
+    r, rates, mu = flows(ex.network)
     times = rates / r / (mu - rates)
     assert ex.answer("bottleneck", "Package").mistake == "slowest_for_bottleneck"
     accepts(
@@ -110,7 +102,7 @@ def test_memory_moves_the_bottleneck():
     accepts(ex, stability="r < (1-p)*min(mu_1, mu_2/p)")
 
 
-@pytest.mark.parametrize("student", STUDENTS)
+@STUDENTS
 def test_sharing_out_processor_speed(student):
     ex = qn.exercise("sharing_out_processor_speed", student=student)
     [r], [budget] = told(ex, r"stream, (\d+) a second"), told(ex, r"x \+ y \S+ (\d+)")

@@ -5,15 +5,9 @@ import pytest
 from scipy.optimize import brentq
 
 import qn_teach as qn
+from tests.bank.marks import STUDENTS, accepts
 
-STUDENTS = [None, "s123", "s456"]
 N = np.arange(1500)
-
-
-def accepts(ex, **answers):
-    for part, answer in answers.items():
-        feedback = ex.answer(part, answer)
-        assert feedback.correct and not feedback.carried_forward, (part, feedback.message)
 
 
 def law(arrival, service, servers):
@@ -31,7 +25,7 @@ def rates(ex):
     return map(float, [sum(net.arrival_rates.values()), *net.service_rates.values()])
 
 
-@pytest.mark.parametrize("student", STUDENTS)
+@STUDENTS
 def test_pooling_three_counters(student):
     ex = qn.exercise("pooling_three_counters", student=student)
     r, mu = rates(ex)
@@ -46,7 +40,7 @@ def test_pooling_three_counters(student):
     )
 
 
-@pytest.mark.parametrize("student", STUDENTS)
+@STUDENTS
 def test_museum_with_room_for_everyone(student):
     ex = qn.exercise("museum_with_room_for_everyone", student=student)
     r, desk, walk, till = rates(ex)
@@ -64,7 +58,7 @@ def test_museum_with_room_for_everyone(student):
     )
 
 
-@pytest.mark.parametrize("student", STUDENTS)
+@STUDENTS
 def test_sizing_a_photo_service(student):
     ex = qn.exercise("sizing_a_photo_service", student=student)
     r, scan, resize, upload = rates(ex)

@@ -7,18 +7,15 @@ import numpy as np
 import pytest
 
 import qn_teach as qn
-
-STUDENTS = pytest.mark.parametrize("student", [None, "s1", "s2"])
+from tests.bank.marks import STUDENTS, accepted, right, steady_state
 
 
 def stationary(rates):
     states = list(dict.fromkeys(state for arrow in rates for state in arrow))
     flows = np.zeros((len(states), len(states)))
     for (source, target), rate in rates.items():
-        flows[states.index(target), states.index(source)] += rate
-        flows[states.index(source), states.index(source)] -= rate
-    flows[0] = 1
-    return dict(zip(states, np.linalg.solve(flows, np.eye(len(states))[0]).tolist(), strict=True))
+        flows[states.index(source), states.index(target)] += rate
+    return dict(zip(states, steady_state(flows).tolist(), strict=True))
 
 
 def single_places(lam, mu_1, mu_2, rule):
@@ -36,15 +33,6 @@ def single_places(lam, mu_1, mu_2, rule):
 
 def birth_death(up, down, top):
     return stationary({(n, n + 1): up for n in range(top)} | {(n + 1, n): down for n in range(top)})
-
-
-def right(ex, part, answer):
-    feedback = ex.answer(part, answer)
-    return feedback.correct and not feedback.carried_forward
-
-
-def accepted(ex, part, answers):
-    return [answer for answer in answers if ex.answer(part, answer).correct]
 
 
 def floats(by_node):

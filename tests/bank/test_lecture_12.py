@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 
 import qn_teach as qn
-
-STUDENTS = pytest.mark.parametrize("student", [None, "s1", "s2"])
+from tests.bank.marks import STUDENTS, accepted, numbers, right, steady_state
 
 
 class Solved:
@@ -16,19 +15,16 @@ class Solved:
 
     def __init__(self, net, population):
         size = len(net.nodes)
-        self.rates = np.array([float(rate) for rate in net.service_rates.values()])
-        self.routing = np.array([[float(net.routing[i][j]) for j in net.nodes] for i in net.nodes])
+        _, self.rates, self.routing = numbers(net)
         states = [s for s in product(range(population + 1), repeat=size) if sum(s) == population]
         self.states, places = np.array(states), {state: n for n, state in enumerate(states)}
         self.speeds = np.minimum(self.states, list(net.servers.values())) * self.rates
         flows, unit = np.zeros((len(states), len(states))), np.eye(size, dtype=int)
         for n, i in zip(*np.nonzero(self.states), strict=True):
-            flows[n, n] -= self.speeds[n, i]
             for j in range(size):
                 after = places[tuple(self.states[n] - unit[i] + unit[j])]
-                flows[after, n] += self.speeds[n, i] * self.routing[i, j]
-        flows[0] = 1
-        self.pi = np.linalg.solve(flows, np.eye(len(states))[0])
+                flows[n, after] += self.speeds[n, i] * self.routing[i, j]
+        self.pi = steady_state(flows)
         self.throughput, self.jobs = self.pi @ self.speeds, self.pi @ self.states
         self.visits = self.throughput / self.throughput[0]
         self.demands = self.visits / self.rates
@@ -46,15 +42,6 @@ class Solved:
 def ring(times):
     size = len(times)
     return qn.Network(service_times=times, routing=np.roll(np.eye(size), 1, axis=1), population=1)
-
-
-def right(ex, part, answer):
-    feedback = ex.answer(part, answer)
-    return feedback.correct and not feedback.carried_forward
-
-
-def accepted(ex, part, answers):
-    return [answer for answer in answers if ex.answer(part, answer).correct]
 
 
 def test_quick_checks():

@@ -3,7 +3,6 @@
 import json
 import subprocess
 import sys
-import time
 from itertools import product
 from timeit import timeit
 
@@ -94,9 +93,10 @@ def proofs():
         seconds(lambda: _substitute_and_simplify(4), 1),
         50,
     )
+    yield Row("the same for k = 12", shown(times[12]), "", "", "under 1 s", times[12] < 1)
     power = np.log2(times[24] / times[12])
     yield Row(
-        "the same for k = 24, beside k = 12",
+        "k = 24, beside k = 12",
         shown(times[24]),
         shown(times[12]),
         f"grows as k^{power:.1f}",
@@ -207,24 +207,38 @@ def checker():
     )
 
 
+TYPED_FORMULAS = [
+    "(1/2)^n_1 (1/2)^n_2",
+    "0.3^n_1 * 0.6^n_2 / (1 + n_1 n_2)",
+    "e^(-n_1) / n_2!",
+    "0.5^min(n_1, 9) * 0.75^n_2",
+    "C rho_1^n_1 rho_2^n_2",
+    "(1/8) (1/2)^n_1 (3/4)^n_2",
+    "sqrt(n_1 + n_2 + 1) / 3^(n_1 + n_2)",
+]
+
+
+def _redraws(widget):
+    """Seven changes of the first slider or text box: each one's time, and that of a bare draw."""
+    control = next(c for c in widget.controls.values() if not hasattr(c, "options"))
+    values = TYPED_FORMULAS
+    if hasattr(control, "step"):
+        other = control.value + control.step * (-1 if control.value == control.max else 1)
+        values = [other, control.value] * 3 + [other]
+    for value in values:
+        redraw = seconds(lambda value=value: setattr(control, "value", value), 1)
+        yield redraw, seconds(widget.render(**widget.values).png, 1)
+
+
 def widgets():
     for name in qn.widgets.__all__:
-        widget = getattr(qn.widgets, name)()
-        control = next((c for c in widget.controls.values() if hasattr(c, "step")), None)
-        redraws, draws = [], []
-        for turn in range(7):
-            start = time.perf_counter()
-            if control is None:
-                widget.redraw()
-            else:
-                control.value += control.step * (-1) ** (
-                    turn + (control.value == control.max and not turn)
-                )
-            redraws.append(time.perf_counter() - start)
-            draws.append(seconds(widget.render(**widget.values).png, 1))
-        yield within(
-            f"a redraw of `{name}`, beside a bare draw", np.median(redraws), np.median(draws), 2
-        )
+        times = list(_redraws(getattr(qn.widgets, name)()))
+        yield within(f"a redraw of `{name}`, beside a bare draw", *np.median(times, axis=0), 2)
+        if name == "product_form":
+            slowest = max(redraw for redraw, _ in times)
+            yield within(
+                "the same for its slowest formula", slowest, np.median(times, axis=0)[1], 2
+            )
 
 
 def submission(made, number):

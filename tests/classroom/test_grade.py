@@ -20,6 +20,7 @@ from tests.classroom.classes import (
     right_answers,
     rows_of,
 )
+from tests.homework.test_marking import HELP_DESK
 
 CLASS = Class()
 GOOD = CLASS.notebook("s1")
@@ -368,3 +369,32 @@ def test_a_handout_and_a_model_saved_in_format_1_still_open():
     assert sheet._part("four_node_computer.cpu_jobs").variant.model.arrival_rates["I/O"] * 4 == 9
     assert repr(sheet._receipt("help_desk.delay", "30 min")) == "Stored. Read as: 0.5 hours"
     assert qn.load(saved / "model.toml") == qn.gallery.four_node_computer()
+
+
+def test_an_override_can_use_the_rosters_id_and_cannot_contradict_another(tmp_path):
+    (tmp_path / "roster.csv").write_text("id,email\n17,cy@example.org\n", "utf-8")
+    own, files = tmp_path / "own.csv", {"a.ipynb": CLASS.notebook("cy@example.org")}
+    own.write_text("student,part,score,comment\n17,total,5,\n17,total,,Late\n", "utf-8")
+    options = {"roster": tmp_path / "roster.csv", "overrides": own}
+    assert graded(tmp_path, files, **options)["a.ipynb"]["score"] == "5"
+    own.write_text("student,part,score,comment\n17,total,5,\na.ipynb,total,6,\n", "utf-8")
+    with pytest.raises(qn.ExerciseError, match="row 3: .*row 2 gives total another score"):
+        graded(tmp_path, files, **options)
+
+
+def test_a_model_edited_after_the_handout_went_out_is_flagged(tmp_path):
+    (tmp_path / "hw.toml").write_text('title = "T"\nexercises = ["own.toml"]', "utf-8")
+    (tmp_path / "own.toml").write_text(HELP_DESK, "utf-8")
+    notebook = Class(Assignment.load(tmp_path / "hw.toml")).notebook("s1")
+    (tmp_path / "a.ipynb").write_bytes(as_bytes(notebook))
+    for old, new, status in (("a caller", "one", "ok"), ("Desk = 10", "Desk = 11", "attention")):
+        (tmp_path / "own.toml").write_text(HELP_DESK.replace(old, new), "utf-8")
+        grade(Assignment.load(tmp_path / "hw.toml"), [tmp_path / "a.ipynb"], tmp_path / "out")
+        assert rows_of(tmp_path / "out")[0]["status"] == status
+
+
+def test_a_list_without_its_brackets_is_read_from_the_source(tmp_path):
+    notebook, part = copy.deepcopy(GOOD), "four_node_computer.arrival_rates"
+    entries = ", ".join(map(repr, right_answers("s1")[part]))
+    cell_of(notebook, "arrival_rates").update(code(f'hw.answer("{part}", {entries})'))
+    assert graded(tmp_path, {"a.ipynb": notebook})["a.ipynb"]["score"] == "13"

@@ -92,3 +92,41 @@ def test_arcs_called_poisson_are_so_in_simulation_and_the_others_are_not():
         gaps = np.diff(run.times(*arc))
         assert 1 / gaps.mean() == pytest.approx(float(stream.rate), rel=0.05)
         assert bool(qn.are_exponential(gaps) and qn.are_independent(gaps)) == stream.poisson, arc
+
+
+def failures(derivation):
+    return [number for number, step in enumerate(derivation.steps, 1) if step.holds is False]
+
+
+@pytest.mark.parametrize(
+    ("region", "spoil", "failing"),
+    [
+        ("n < c", lambda weight, down: (lambda k: 2 * weight(k), down), [1]),
+        ("n < c", lambda weight, down: (weight, qn.symbols("mu")), [2, 3]),
+        ("n ≥ c", lambda weight, down: (weight, 2 * down), [4, 5]),
+    ],
+)
+def test_burke_for_any_number_of_servers_fails_at_a_wrong_premise(
+    monkeypatch, region, spoil, failing
+):
+    regions = burke._regions
+    monkeypatch.setattr(
+        burke, "_regions", lambda n, c: regions(n, c) | {region: spoil(*regions(n, c)[region])}
+    )
+    assert failures(qn.prove_burke()) == failing
+
+
+@pytest.mark.parametrize("jobs", range(5))
+def test_the_rates_stated_for_any_number_of_servers_are_the_queues_own(jobs):
+    _, down = burke._regions(sympy.S(jobs), sympy.S(3))["n < c" if jobs < 3 else "n ≥ c"]
+    cut = qn.cut_equation(qn.gallery.queue(servers=3), range(jobs + 1))
+    assert cut == sympy.Eq(lam * qn.pi(jobs), down * qn.pi(jobs + 1))
+
+
+def test_the_share_left_empty_and_the_mean_are_checked(monkeypatch):
+    for module in (burke, sojourn):
+        monkeypatch.setattr(module, "solve", lambda net: qn.solve(net.replace(service_rates=[7])))
+    assert failures(qn.departure_gap(qn.gallery.queue(1, 2))) == [1, 4]
+    assert failures(qn.response_time(qn.gallery.queue(1, 2))) == [3]
+    monkeypatch.setattr(sojourn, "_tail", lambda density: density)
+    assert failures(qn.response_time(qn.gallery.queue(1, 7))) == [2]

@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import qn_teach as qn
+from qn_teach.notation.series import Series
 from tests.strategies import closed_networks, open_networks
 
 TANDEM = qn.gallery.tandem(1, (2, 3))
@@ -192,3 +193,17 @@ def test_the_discovery_finds_the_product_form(net):
         assert found.result.xreplace(
             dict.fromkeys(found.result.free_symbols, 2)
         ) == sol.probability([2] * len(net.nodes))
+
+
+@pytest.mark.parametrize(
+    ("name", "spoilt", "failing"),
+    [
+        ("local.joins", lambda move: -1 if move.rule.target is None else move.rule.target, [1, 4]),
+        ("discovery._solve_linear", lambda *_: [sympy.S.Half] * 2, [3, 4, 7, 8]),
+        ("discovery.infinite_sum", lambda term, *_: Series(2 / (1 - term.base), ()), [6, 8]),
+    ],
+)
+def test_the_discovery_fails_at_a_wrong_step(monkeypatch, name, spoilt, failing):
+    monkeypatch.setattr(f"qn_teach.derivations.{name}", spoilt)
+    steps = qn.discover_product_form(TANDEM).steps
+    assert [number for number, step in enumerate(steps, 1) if step.holds is False] == failing

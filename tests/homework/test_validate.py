@@ -1,6 +1,9 @@
+from itertools import count
+
 import pytest
 
 from qn_teach.classroom.checking import file_faults
+from tests.homework.test_fairness import MACHINE
 from tests.homework.test_marking import EVERY_KIND, HELP_DESK
 
 
@@ -62,9 +65,35 @@ def test_the_guides_exercises_are_sound(tmp_path, text, encoding):
         (EVERY_KIND, "L = mu/(mu", "L = lambda/(mu", ["one must not follow"]),
         (EVERY_KIND, 'line = "C/(1 - rho) = 1"', 'line = "C + rho = 1"', ["only the goal"]),
         (EVERY_KIND, 'answer = "L"', 'answer = "3.001 L"', ["'no_price'"]),
-        (EVERY_KIND, "key = 2 ", "key = 3 ", ["'node'", "no node '3'"]),
+        (EVERY_KIND, "key = 2 ", "key = 3 ", ["'node'", "no node 3"]),
+        (EVERY_KIND, "[[1, 0], [0, 1]]", "[[1, 0, 0]]", ["'states'", "3 entries"]),
+        (EVERY_KIND, '"3 * L"', '"3 * jobs"', ["'cost'", "the name jobs", "`variables`"]),
+        (EVERY_KIND, 'assume = ["rho < 1"]', 'assume = ["rho < 0"]', ["No positive values"]),
+        (
+            EVERY_KIND,
+            'goal = "C = 1 - rho"\nassume = ["rho < 1"]',
+            'goal = "C = 1 - rho"\nassume = ["rho < 0"]',
+            ["'derivation'", "No positive values"],
+        ),
+        (HELP_DESK, 'unit = "h"', 'unit = "per h"', ["'delay'", "must be a time"]),
+        (HELP_DESK, 'unit = "h"', 'given = ["x = calls"]', ["write <<calls>>"]),
+        (HELP_DESK, 'Desk = "calls"', 'Desk = "Calls"', ["line 13", "Did you mean 'calls'"]),
+        (HELP_DESK, "Desk = 10", 'Desk = "10 per hour"', ["line 12", "no units"]),
+        (HELP_DESK, "<<calls>>", "<<calls>", ["never closed"]),
+        (
+            HELP_DESK,
+            "[network]",
+            'require = ["calls > 4"]\n[network]',
+            ["before the first [table]"],
+        ),
+        (HELP_DESK, "{ default = 6, choices = [4, 5, 6, 7] }", "6", ["calls = { default"]),
+        (HELP_DESK, "[parameters]", "exclude = [{ calls = 9 }]\n[parameters]", ["not one of its"]),
+        (HELP_DESK, "[network]", '[derived]\na = "b"\nb = "a"\n[network]', ["defined above"]),
+        (MACHINE, '"Up", 2]', '"Up"]', ["[source, target, rate]"]),
+        (MACHINE, '"Up", 2]', '"up", 2]', ["both 'up' and 'Up'"]),
+        (MACHINE, '"Up", 2]', '"<<up>>", 2]', ["a whole number is needed"]),
     ],
-    ids=range(30),
+    ids=count(),
 )
 def test_a_fault_is_named_with_its_place(tmp_path, text, old, new, words):
     assert old in text

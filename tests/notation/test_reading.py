@@ -1,3 +1,4 @@
+import re
 from decimal import Decimal
 from fractions import Fraction
 
@@ -194,3 +195,58 @@ def test_a_float_means_what_its_author_meant(value, meant):
 def test_an_arbitrary_float_keeps_its_value():
     for value in np.random.default_rng(0).lognormal(0, 10, 500):
         assert float(intended(value)) == pytest.approx(value, rel=1e-12, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("text", "key"),
+    [
+        ("e^-8/5", "exp(-8/5)"),
+        ("2 e^-t/2", "2 exp(-t/2)"),
+        ("e^t/2", "exp(t/2)"),
+        ("t^1/2", "sqrt(t)"),
+    ],
+)
+def test_a_divisor_that_could_be_in_the_exponent_is_asked_about(text, key):
+    feedback = qn.check(text, key)
+    first, second = re.findall("type (.*)", feedback.message)
+    assert feedback.status == "unreadable"
+    assert (qn.check(first, key).status, qn.check(second, key).status) == ("correct", "incorrect")
+
+
+@pytest.mark.parametrize(
+    ("text", "key", "status"),
+    [
+        ("a^n e^-a/n!", "a^n/(exp(a) n!)", "correct"),
+        ("e^-a / 2", "1/(2 exp(a))", "correct"),
+        ("a^2/2", "a a/2", "correct"),
+        ("a/b pi(0)", "a pi(0)/b", "correct"),
+        ("3/4 a pi(0)", "0.75 a pi(0)", "correct"),
+        ("pi(1)/b pi(0)", "pi(1)/(b pi(0))", "unreadable"),
+        ("a/b c pi(0)", "a c pi(0)/b", "unreadable"),
+        ("5/8 (62.5%)", "0.625", "correct"),
+        ("0.4 (0.4)", "0.16", "correct"),
+        ("2 (3)", "6", "correct"),
+    ],
+)
+def test_only_real_doubts_are_raised(text, key, status):
+    assert qn.check(text, key).status == status
+
+
+@pytest.mark.parametrize(
+    ("text", "guess"),
+    [
+        ("mu_3", "μ_1"),
+        ("lamdba", "λ"),
+        ("Mu_1", "μ_1"),
+        ("sqr(2)", "sqrt"),
+        ("rho_1", None),
+        ("r_1", None),
+        ("rho", None),
+        ("four", None),
+    ],
+)
+def test_a_suggestion_is_a_likeness_and_not_a_shared_subscript(text, guess):
+    found = re.search(
+        "Did you mean (.*?)\\?", qn.check(text, "mu_1 - lambda", variables="mu_1 lambda").message
+    )
+    assert (found and found[1]) == guess

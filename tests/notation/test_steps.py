@@ -1,3 +1,6 @@
+import re
+from fractions import Fraction
+
 import pytest
 
 import qn_teach as qn
@@ -76,3 +79,20 @@ def test_every_line_gets_its_own_mark():
 @pytest.mark.parametrize("steps", [None, 4, "", [], ["x"] * 101, [None], ["[1, 2]"], "x" * 10**6])
 def test_what_is_no_derivation_is_unreadable(steps):
     assert qn.check_steps(steps).status == "unreadable"
+
+
+def test_assumptions_that_nothing_meets_are_refused():
+    with pytest.raises(qn.ReadError, match="No positive values"):
+        qn.check_steps(["x = 2", "x = 3"], assume=["x < 0"])
+    with pytest.raises(qn.ReadError, match="No positive values"):
+        qn.check("x = 2", "x = 3", assume=["x < y", "y < x"])
+
+
+def test_a_witness_gives_the_names_that_the_lines_use():
+    message = qn.check_steps(["L = x", "L = 2x"], given=["x = a/b"]).message
+    values = dict(re.findall(r"(\w) = ([\d/.]+)", message))
+    assert (
+        Fraction(values["x"])
+        == Fraction(values["L"])
+        == Fraction(values["a"]) / Fraction(values["b"])
+    )

@@ -161,3 +161,8 @@ def test_an_overloaded_queue_can_be_watched_but_not_estimated():
 def test_bad_arguments(arguments, cause):
     with pytest.raises(qn.ModelError, match=cause):
         qn.simulate(COMPUTER, **arguments)
+
+
+def test_the_cycle_time_of_a_closed_network():
+    net = qn.gallery.central_server()
+    assert qn.solve(net).cycle_time in qn.simulate(net, 50_000, seed=1).cycle_time

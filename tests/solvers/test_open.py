@@ -4,6 +4,7 @@ from itertools import product
 import pytest
 import sympy
 from hypothesis import given
+from scipy import stats
 from sympy import Rational as R
 
 import qn_teach as qn
@@ -109,3 +110,19 @@ def test_a_large_network_agrees_with_its_closed_form():
     sol = qn.solve(qn.gallery.tandem(1, range(2, 202)))
     assert sol.time_in_system == sympy.harmonic(200)
     assert math.isclose(qn.solve(qn.gallery.queue(490, 1, 500), exact=False).utilization[1], 0.98)
+
+
+def test_thousands_of_servers_agree_with_the_poisson_form_of_erlangs_formula():
+    offered, servers = 4900.5, 5000
+    solution = qn.solve(qn.gallery.queue(offered, 1, servers))
+    waiting = stats.poisson.pmf(servers, offered) / (1 - offered / servers)
+    total = stats.poisson.cdf(servers - 1, offered) + waiting
+    assert float(solution.waiting_probability[1]) == pytest.approx(waiting / total)
+    assert float(solution.marginal(1, 4900)) == pytest.approx(
+        stats.poisson.pmf(4900, offered) / total
+    )
+
+
+def test_a_measure_that_does_not_apply_is_none():
+    opened, closed = qn.solve(qn.gallery.queue(1, 2)), qn.solve(qn.gallery.central_server())
+    assert (opened.cycle_time, opened.loss_probability, closed.max_arrival_rate) == (None,) * 3

@@ -3,19 +3,13 @@
 import pytest
 
 import qn_teach as qn
+from tests.views.controls import choose
 
 RULES = ("transfer", "repetitive", "rejection")
 
 
-def widget_at(**settings):
-    widget = qn.widgets.blocking()
-    for name, value in settings.items():
-        widget.controls[name].value = value
-    return widget
-
-
 def test_single_places_follow_the_renewal_argument():
-    widget = widget_at(arrival_rate=1, mu_2=3)
+    widget = choose(qn.widgets.blocking(), arrival_rate=1, mu_2=3)
     first = [line.get_ydata()[0] for line in widget.picture.axes[0].lines[:3]]
     cycle, refused = 1 + 1 / 2, 1 / 4 * 2 / 5
     times = [cycle + refused / 3, cycle + refused * (1 / 3 + 1 / 2), cycle / (1 - refused)]
@@ -24,7 +18,9 @@ def test_single_places_follow_the_renewal_argument():
 
 
 def test_curves_and_shares_of_time_agree_with_the_solver():
-    left, right = widget_at(arrival_rate=5, mu_1=4, mu_2=3, capacity=3).picture.axes
+    left, right = choose(
+        qn.widgets.blocking(), arrival_rate=5, mu_1=4, mu_2=3, capacity=3
+    ).picture.axes
     assert list(left.lines[3].get_ydata()) == [3, 3]
     for place, (rule, line) in enumerate(zip(RULES, left.lines, strict=False)):
         solutions = {
@@ -45,7 +41,9 @@ def test_curves_and_shares_of_time_agree_with_the_solver():
 
 @pytest.mark.parametrize("rates", [(1, 1, 1), (8, 1, 1), (1, 8, 8), (8, 8, 1)])
 def test_curves_rise_towards_the_ceiling_and_stay_in_view(rates):
-    left = widget_at(arrival_rate=rates[0], mu_1=rates[1], mu_2=rates[2]).picture.axes[0]
+    left = choose(
+        qn.widgets.blocking(), arrival_rate=rates[0], mu_1=rates[1], mu_2=rates[2]
+    ).picture.axes[0]
     for line in left.lines[:3]:
         values = list(line.get_ydata())
         assert values == sorted(values)
@@ -53,4 +51,6 @@ def test_curves_rise_towards_the_ceiling_and_stay_in_view(rates):
 
 
 def test_a_balanced_line_is_more_than_a_tenth_short_with_eight_places():
-    assert all(line.get_ydata()[-1] < 0.9 * 2 for line in widget_at().picture.axes[0].lines[:3])
+    assert all(
+        line.get_ydata()[-1] < 0.9 * 2 for line in qn.widgets.blocking().picture.axes[0].lines[:3]
+    )

@@ -5,16 +5,10 @@ from matplotlib.colors import to_rgba
 
 import qn_teach as qn
 from qn_teach.views.picture import ORANGE
+from tests.views.controls import choose
 
 TIMES = {"cpu": ("CPU", 0.04), "printer": ("Printer", 0.03), "disk": ("Disk", 0.06)}
 TIMES["io"] = ("I/O", 0.05)
-
-
-def widget_at(**values):
-    widget = qn.widgets.bottleneck()
-    for name, value in values.items():
-        widget.controls[name].value = value
-    return widget
 
 
 def highlighted(widget):
@@ -23,7 +17,7 @@ def highlighted(widget):
 
 @pytest.mark.parametrize("setting", [{}, {"cpu": 200, "rate": 6}, {"printer": 35, "io": 50}])
 def test_loads_delay_and_limit_agree_with_the_solver(setting):
-    widget = widget_at(**setting)
+    widget = choose(qn.widgets.bottleneck(), **setting)
     values = widget.values
     times = {node: f"100 * {time} / {values[name]}" for name, (node, time) in TIMES.items()}
     sol = qn.solve(qn.gallery.four_node_computer(values["rate"]).replace(service_times=times))
@@ -38,7 +32,7 @@ def test_loads_delay_and_limit_agree_with_the_solver(setting):
 
 
 def test_curves_are_sums_of_visits_times_response_times():
-    original, current = widget_at(cpu=200).picture.axes[1].lines[:2]
+    original, current = choose(qn.widgets.bottleneck(), cpu=200).picture.axes[1].lines[:2]
     for line, cpu_rate in ((original, 25), (current, 50)):
         r, time = line.get_data()
         others = 2.5 / (100 / 3 - 2.5 * r) + 2.5 / (50 / 3 - 2.5 * r) + 1 / (20 - r)
@@ -46,13 +40,13 @@ def test_curves_are_sums_of_visits_times_response_times():
 
 
 def test_a_tie_marks_both_devices():
-    widget = widget_at(disk=75)
+    widget = choose(qn.widgets.bottleneck(), disk=75)
     assert highlighted(widget) == [True, False, True, False]
     assert "CPU and Disk" in widget.message
 
 
 def test_a_load_of_exactly_one_is_explained():
-    widget = widget_at(rate=5)
+    widget = choose(qn.widgets.bottleneck(), rate=5)
     assert widget.picture is None
     assert "no steady state" in widget.message
     assert "saturates at 5 jobs" in widget.message

@@ -6,12 +6,7 @@ import numpy as np
 import pytest
 
 import qn_teach as qn
-
-
-def choose(widget, **values):
-    for name, value in values.items():
-        widget.controls[name].value = value
-    return widget
+from tests.views.controls import choose
 
 
 def shown(widget):

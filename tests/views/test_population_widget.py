@@ -6,13 +6,7 @@ import numpy as np
 import pytest
 
 import qn_teach as qn
-
-
-def widget_at(**settings):
-    widget = qn.widgets.population()
-    for name, value in settings.items():
-        widget.controls[name].value = value
-    return widget
+from tests.views.controls import choose
 
 
 def weights(users, think, cpu, disk):
@@ -26,7 +20,7 @@ def weights(users, think, cpu, disk):
 
 @pytest.mark.parametrize("think, cpu, disk", [(4, 1000, 500), (0, 250, 2000), (10, 750, 750)])
 def test_throughput_is_a_ratio_of_constants_between_its_bounds(think, cpu, disk):
-    lines = widget_at(think=think, cpu=cpu, disk=disk).picture.axes[0].lines
+    lines = choose(qn.widgets.population(), think=think, cpu=cpu, disk=disk).picture.axes[0].lines
     exact, upper, lower = (line.get_ydata() for line in lines[:3])
     constants = np.array(
         [sum(weights(n, think, cpu / 1000, disk / 1000).values()) for n in range(26)]
@@ -38,14 +32,16 @@ def test_throughput_is_a_ratio_of_constants_between_its_bounds(think, cpu, disk)
 
 
 def test_bounds_are_the_solvers():
-    _, upper, lower = (line.get_ydata() for line in widget_at().picture.axes[0].lines[:3])
+    _, upper, lower = (
+        line.get_ydata() for line in qn.widgets.population().picture.axes[0].lines[:3]
+    )
     for users in (2, 5, 6, 20):
         bounds = qn.solve(qn.gallery.central_server(users)).throughput_bounds
         assert (lower[users - 1], upper[users - 1]) == pytest.approx(tuple(map(float, bounds)))
 
 
 def test_the_stack_shows_where_the_jobs_are():
-    widget, table = widget_at(users=6), weights(6, 4, 1, 0.5)
+    widget, table = choose(qn.widgets.population(), users=6), weights(6, 4, 1, 0.5)
     cpu, disk = np.average(list(table), axis=0, weights=list(table.values()))
     outlines = [layer.get_paths()[0].vertices for layer in widget.picture.axes[1].collections]
     tops = [points[points[:, 0] == 6, 1].max() for points in outlines]
@@ -54,7 +50,7 @@ def test_the_stack_shows_where_the_jobs_are():
 
 
 def test_the_caption_follows_the_bottleneck():
-    widget = widget_at()
+    widget = qn.widgets.population()
     assert widget.message.startswith("The CPU limits") and "N = 5.5" in widget.message
     widget.controls["cpu"].value = 500
     assert widget.message.startswith("The CPU and the disk both limit the throughput to 2.00")

@@ -82,7 +82,7 @@ def test_a_solution_that_cannot_be_summed_is_no_distribution():
         ("1/n_1", "no value in state (0, 0)"),
         ("(-1)^n_1", "negative in state (1, 0)"),
         ("n_3", "no count n_3"),
-        ("10^(900 n_1)", "digits"),
+        ("10^900 * 10^900", "digits"),
     ],
 )
 def test_an_unusable_formula_is_explained(formula, cause):

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import qn_teach as qn
+from tests.views.controls import choose
 
 DEMANDS = (0.015, 0.024, 0.008)
 
@@ -27,16 +28,11 @@ def best_by_total(rate):
     return best
 
 
-def widget_at(**values):
-    widget = qn.widgets.sizing()
-    for name, value in values.items():
-        widget.controls[name].value = value
-    return widget
-
-
 @pytest.mark.parametrize(("rate", "design"), [(100, (2, 3, 1)), (200, (4, 6, 3))])
 def test_plotted_data(rate, design):
-    widget = widget_at(edge=design[0], cloud=design[1], database=design[2], rate=rate)
+    widget = choose(
+        qn.widgets.sizing(), edge=design[0], cloud=design[1], database=design[2], rate=rate
+    )
     left, right = widget.picture.axes
     service, waiting = np.reshape([bar.get_height() for bar in left.patches], (2, 4))
     edge, cloud, database = (tier_time(rate, d, c) for d, c in zip(DEMANDS, design, strict=True))
@@ -60,17 +56,17 @@ def test_plotted_data(rate, design):
     ],
 )
 def test_verdicts(setting, words):
-    assert words in widget_at(**setting).message
+    assert words in choose(qn.widgets.sizing(), **setting).message
 
 
 @pytest.mark.parametrize("target", [65, 75])
 def test_the_sliders_reach_the_smallest_design_at_the_highest_rate(target):
     fewest = min(total for total, time in best_by_total(200).items() if time <= target)
-    widget = widget_at(rate=200, target=target, edge=9, cloud=9, database=9)
+    widget = choose(qn.widgets.sizing(), rate=200, target=target, edge=9, cloud=9, database=9)
     assert widget.message.endswith(f"a design with {fewest}.")
 
 
 def test_an_offered_load_equal_to_the_servers_is_explained():
-    widget = widget_at(rate=200, edge=3, cloud=5, database=2)
+    widget = choose(qn.widgets.sizing(), rate=200, edge=3, cloud=5, database=2)
     assert widget.picture is None
     assert "Edge has an offered load of 3, so it needs at least 4 servers." in widget.message

@@ -68,8 +68,15 @@ def bottleneck() -> Widget:
             xlim=(0, max(_MOST_RATE, 1.05 * limit)),
             ylim=(0, max(_MOST_TIME, 1.15 * time)),
         )
-        right.set_title(f"A job stays {time:.2f} s", size=11)
-        right.legend(fontsize=9, loc="upper right", edgecolor="none", framealpha=0.9)
+        right.legend(
+            fontsize=9,
+            loc="upper center",
+            frameon=False,
+            ncols=3,
+            columnspacing=0.8,
+            handlelength=1.2,
+            bbox_to_anchor=(0.45, 1.14),
+        )
         return picture
 
     cpu, printer, disk, io = (slider(f"{name} speed (%)", 100, 25, 300, 5) for name in names)

@@ -2,25 +2,28 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator
-from functools import lru_cache
+from functools import cache, lru_cache, partial
 from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 import sympy
+from flint import fmpq
 from matplotlib.collections import LineCollection
 
 from qn_teach.derivations.candidate import Candidate, read_candidate
 from qn_teach.derivations.local import local_balance
-from qn_teach.derivations.refutation import differ
 from qn_teach.derivations.verify import verify
-from qn_teach.errors import ModelError, NoValue, ReadError
+from qn_teach.errors import ModelError, ReadError
 from qn_teach.models import gallery
 from qn_teach.models.by_node import OUTSIDE
 from qn_teach.models.moves import require_network
 from qn_teach.models.network import Network
+from qn_teach.notation import numeric
 from qn_teach.notation.document import listed
 from qn_teach.notation.guards import guarded
+from qn_teach.notation.limits import Budget
+from qn_teach.notation.numeric import Number
 from qn_teach.views.picture import INK, PALE, SKY, YELLOW, Picture, plain_label
 from qn_teach.views.widgets.base import Widget, choice, entry
 
@@ -53,29 +56,36 @@ def _read(text: str, net: Network) -> Candidate:
     return Candidate(shape, 2) if constant.free_symbols else guess
 
 
-def _value(guess: Candidate, state: Counts) -> sympy.Expr:
+def _value(guess: Candidate, state: Counts) -> Number:
+    point = dict(zip(guess.counts, map(fmpq, state), strict=True))
     try:
-        value = guess.at(state)
-    except NoValue:
+        value = numeric.evaluate(guess.formula, point, Budget())
+    except numeric.Unknown:
+        raise
+    except numeric.Undefined:
         raise ReadError(f"The formula has no value in state {state}.") from None
-    if value.is_negative:
+    if value < 0:
         raise ReadError(f"The formula is negative in state {state}, so it is not a probability.")
     return value
 
 
-def _cell(equation: Any, value: Callable[[Counts], sympy.Expr], net: Network) -> Cell:
+def _cell(equation: Any, value: Callable[[Counts], Number]) -> Cell:
+    """Fractions are compared exactly, and other numbers to about 150 digits."""
     if equation is None:
         return Cell(_ABSENT, "")
-    out, into = (
-        sympy.Add(*(flow.rate * value(flow.source) for flow in side))
-        for side in (equation.outflows, equation.inflows)
-    )
-    exact = out.is_Rational and into.is_Rational
-    if out == into or not (exact or differ(out, into, net)):
+    with numeric.precision(numeric.BITS):
+        out, into = (
+            sum(numeric.evaluate(flow.rate, {}, Budget()) * value(flow.source) for flow in side)
+            for side in (equation.outflows, equation.inflows)
+        )
+        gain = numeric.sign(into - out)
+    if not gain:
         return Cell(_BALANCED, "✓")
-    ratio = float(into / out) if out != 0 else np.inf
-    text = ">99" if ratio > 99 else f"{ratio:.3g}" if ratio >= 1 else f"{ratio:.2f}"
-    return Cell(_GAINS if into > out else _LOSES, "≈1" if text in ("1", "1.00") else text)
+    if into > 99 * out:
+        return Cell(_GAINS, ">99")
+    ratio = float(into / out)
+    text = f"{ratio:.3g}" if ratio >= 1 else f"{ratio:.2f}"
+    return Cell(_GAINS if gain > 0 else _LOSES, "≈1" if text in ("1", "1.00") else text)
 
 
 def _beyond_the_window(net: Network, guess: Candidate) -> str:
@@ -158,11 +168,8 @@ def product_form(net: Network | None = None, guess: str = "(3/4)^n_1 * (3/4)^n_2
 
     def render(formula: str, equation: str) -> Picture:
         with guarded():
-            candidate = read(formula)
-            cells = {
-                state: _cell(flows, lambda at: _value(candidate, at), model)
-                for state, flows in equations[equation].items()
-            }
+            value = cache(partial(_value, read(formula)))
+            cells = {state: _cell(flows, value) for state, flows in equations[equation].items()}
             findings = list(_findings(cells, equation))
             if equation == WHOLE and all(cell.kind == _BALANCED for cell in cells.values()):
                 findings.append(beyond(formula))
