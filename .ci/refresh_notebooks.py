@@ -6,6 +6,7 @@ JupyterLab shows until the cell is run.
 
 import os
 import sys
+import tempfile
 from pathlib import Path
 
 import nbformat
@@ -18,11 +19,16 @@ KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
 def refresh(path: Path) -> None:
     notebook = nbformat.read(path, as_version=4)
     client = NotebookClient(
-        notebook, kernel_name="python3", record_timing=False, store_widget_state=False
+        notebook,
+        kernel_name="python3",
+        record_timing=False,
+        store_widget_state=False,
+        coalesce_streams=True,
     )
-    if os.name == "posix":  # A TCP port is now and then taken before the kernel binds it.
-        client.config.KernelManager.transport = "ipc"
-    client.execute(cwd=path.parent)
+    with tempfile.TemporaryDirectory() as folder:
+        if os.name == "posix":  # A TCP port is now and then taken before the kernel binds it.
+            client.config.KernelManager.update(transport="ipc", ip=f"{folder}/kernel")
+        client.execute(cwd=path.parent)
     notebook.metadata = {"kernelspec": KERNEL, "language_info": {"name": "python"}}
     for number, cell in enumerate(notebook.cells):
         cell.id = f"cell-{number}"

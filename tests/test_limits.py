@@ -10,13 +10,14 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 SCRIPT = """
-import resource, sys, zipfile
+import json, resource, sys, zipfile
 from pathlib import Path
 resource.setrlimit(resource.RLIMIT_DATA, (2 * 10**9,) * 2)
 resource.setrlimit(resource.RLIMIT_CPU, (120, 120))
 import qn_teach as qn
 from qn_teach.classroom import submissions
 from qn_teach.classroom.grade import grade
+from qn_teach.classroom.notebooks import read_notebook
 from tests.classroom.classes import HOMEWORK
 from tests.notation import hostile
 g, folder = qn.gallery, Path(sys.argv[1])
@@ -31,6 +32,10 @@ def refused(action, words):
 
 for answer in hostile.TOO_LARGE + hostile.AWKWARD + hostile.OBJECTS:
     assert not qn.check(answer, "x/y") and not qn.check_steps(["x = y", answer, "x = 2y"])
+assert "100 lines" in qn.check_steps(["x = y"] * 101).message
+assert "1,000" in qn.check([1] * 1_001, [1, 1]).message
+long_cell = {"cell_type": "code", "source": 'hw.answer("a.b", 1)' + " + 1" * 25_000}
+assert read_notebook(json.dumps({"cells": [long_cell]}).encode()).answer("a.b").origin == "code"
 refused(lambda: qn.solve(g.queue(1, 2, capacity=100_000)), "100,001 states")
 refused(lambda: qn.solve(g.blocking_tandem(1, [1] * 60, [10**6] * 60)), "states")
 refused(lambda: qn.solve(g.queue(1, 2, capacity=2_000), exact=True), "2,001 states")

@@ -231,8 +231,11 @@ def _glyph(axes: Axes, station: Station, x: float, y: float, fill: str) -> None:
     left, front, centre = x - _GLYPH / 2, x + 0.08, x + _GLYPH / 2 - _RADIUS - 0.08
     strokes: list[list[tuple[float, float]]] = []
     places = 0 if station.servers == math.inf else max(0, station.capacity - station.servers)
+    right = x + _GLYPH / 2
     if places == 0:
-        front, centre = front - (centre - x), x
+        front, centre, back = x - 0.42, x, x + 0.42
+        strokes.append([(back, y), (right, y)])
+        right = back
     if places == math.inf:
         strokes.append([(left, y + 0.22), (front, y + 0.22), (front, y - 0.22), (left, y - 0.22)])
         strokes += [[(front - 0.18 * n, y - 0.22), (front - 0.18 * n, y + 0.22)] for n in (1, 2, 3)]
@@ -252,7 +255,7 @@ def _glyph(axes: Axes, station: Station, x: float, y: float, fill: str) -> None:
             axes.text(centre, level, "⋮", ha="center", va="center", size=10)
             continue
         strokes.append(
-            [(front, y), (centre - _RADIUS, level), (centre + _RADIUS, level), (x + _GLYPH / 2, y)]
+            [(front, y), (centre - _RADIUS, level), (centre + _RADIUS, level), (right, y)]
         )
         radius = _RADIUS if shown == 1 else 0.19
         axes.add_artist(

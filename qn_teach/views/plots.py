@@ -87,7 +87,7 @@ def _points(axes: Axes, x: Any, values: Sequence[Any], label: str, color: str, m
         fmt=marker,
         color=color,
         label=label,
-        markersize=4,
+        markersize=6 if marker == "x" else 4,
         capsize=2,
     )
 
@@ -109,7 +109,7 @@ def curves(
     axes = _start(axes, alt, xlabel, ylabel, title)
     for (name, line), color, dash in zip(lines.items(), cycle(COLORS), cycle(_DASHES)):
         axes.plot(_values(x, x), _values(line, x), dash, color=color, label=name, zorder=3)
-    styles = zip(cycle(COLORS if len(lines) > 1 else COLORS[1:]), cycle("os^D"))
+    styles = zip(cycle(COLORS if len(lines) > 1 else COLORS[1:]), cycle("ox^D"))
     for (name, (where, values)), style in zip((points or {}).items(), styles, strict=False):
         _points(axes, _values(where, where), values, name, *style)
     if log:
