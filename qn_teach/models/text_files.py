@@ -13,6 +13,13 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 
+_NOT_WESTERN = re.compile(
+    rb"[\x80-\xff]{3}"  # a word in another alphabet
+    rb"|\xc3[\xa0-\xbf]"  # damaged UTF-8
+    rb"|(?<![A-Za-z])[\xeb\xec\xf1](?![A-Za-z])"  # a lone lambda, mu or rho in Windows-1253
+    rb"|[A-Za-z][\xa3\xa5\xb3\xb9\xbf][a-z]|\xa3[a-z]{2}"  # a Polish letter in Windows-1250
+)
+
 
 def encoding_of(data: bytes) -> str:
     """UTF-8, UTF-16 or UTF-32 where the bytes say so, and otherwise Windows-1252."""
@@ -24,9 +31,8 @@ def encoding_of(data: bytes) -> str:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
-        # Western text rarely has three accents running, or UTF-8's own pairs of bytes. What has
-        # them is some other code page or damaged UTF-8, and is better refused than garbled.
-        return "utf-8" if re.search(rb"[\x80-\xff]{3}|\xc3[\xa0-\xbf]", data) else "cp1252"
+        # Such a file is better refused, as bad UTF-8, than garbled.
+        return "utf-8" if _NOT_WESTERN.search(data) else "cp1252"
     return "utf-8"
 
 

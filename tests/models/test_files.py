@@ -70,3 +70,13 @@ def test_what_is_no_model_is_a_model_error(tmp_path, content):
         path.write_bytes(content)
     with pytest.raises(qn.ModelError, match="model.toml"):
         qn.load(path)
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("μ", "cp1253"), ("Диск", "cp1251"), ("Usługa", "cp1250")]
+)
+def test_another_code_page_is_refused_and_not_garbled(tmp_path, name, encoding):
+    text = f'service_rates = {{ "{name}" = 2 }}\narrival_rates = [1]'
+    (tmp_path / "m.toml").write_bytes(text.encode(encoding))
+    with pytest.raises(qn.ModelError, match="Save it as UTF-8"):
+        qn.load(tmp_path / "m.toml")
