@@ -1,8 +1,10 @@
 """A formula in the counts n_1 … n_k that is put forward as a stationary distribution."""
 
+import math
 import random
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -14,10 +16,11 @@ from qn_teach.models.network import Network
 from qn_teach.notation.algebra import is_zero
 from qn_teach.notation.build import make, rebuild
 from qn_teach.notation.guards import guarded
-from qn_teach.notation.names import symbol
+from qn_teach.notation.names import canonical, symbol
 from qn_teach.notation.numeric import Point
 from qn_teach.notation.reading import Reader, Reading
 from qn_teach.notation.words import Vocabulary
+from qn_teach.solvers.solution import service_weight
 from qn_teach.solvers.traffic import fast_symbols, solve_traffic
 
 _KINKS = (sympy.Min, sympy.Max, sympy.Abs, sympy.KroneckerDelta, sympy.Heaviside, sympy.sign)
@@ -44,6 +47,8 @@ def read_candidate(
         raise ModelError(
             f"The model uses {min(clash)} for a rate, and here it is a count; rename it."
         )
+    named = {canonical(f"n_{node}"): f"n_{i}" for i, node in enumerate(net.nodes if net else (), 1)}
+    counts = {name: count for name, count in named.items() if name not in own} | counts
     derived = {
         f"{letter}_{i + 1}": (letter, i) for letter in ("rho", "lambda") for i in range(size)
     }
@@ -53,8 +58,8 @@ def read_candidate(
     def meaning(name: str) -> sympy.Expr:
         if name in counts:
             return count_symbol(counts[name])
-        if re.fullmatch(r"n_\d+", name):
-            raise ReadError(f"There is no count {name}: a state has {size} entries.")
+        if name.startswith("n_") and name not in own:
+            raise ReadError(f"There is no count {name}: a state has the entries n_1 to n_{size}.")
         if net is None or name in own or name not in derived:
             return symbol(name)
         letter, i = derived[name]
@@ -75,7 +80,25 @@ def read_candidate(
             reading = Reader(Vocabulary(state_size=0), (), symbol=meaning).read(given)
     if not isinstance(reading.value, sympy.Expr) or reading.value is sympy.oo:
         raise ReadError("A candidate is one formula, without an equals sign.")
-    return reading
+    return replace(reading, value=reading.value.replace(sympy.Product, _closed_product))
+
+
+def _closed_product(term: sympy.Expr, *limits: Any) -> sympy.Expr:
+    """A product over k = 1 to n of constants, k and min(k, c), in powers and factorials."""
+    (k, first, n), result = limits[0], sympy.S.One
+    for factor in sympy.Mul.make_args(term):
+        base, exponent = factor.as_base_exp()
+        servers = [c for c in base.args if c.is_Integer] if isinstance(base, sympy.Min) else []
+        if len(limits) > 1 or first != 1 or not n.is_Symbol or exponent.has(k):
+            return sympy.Product(term, *limits)
+        if not base.has(k):
+            whole = make(sympy.Pow, base, n)
+        elif base == k or (len(servers) == 1 and set(base.args) == {k, *servers}):
+            whole = service_weight(n, servers[0] if servers else math.inf)
+        else:
+            return sympy.Product(term, *limits)
+        result *= make(sympy.Pow, whole, exponent)
+    return result
 
 
 def put(formula: sympy.Expr, values: dict[sympy.Symbol, Any]) -> sympy.Expr:

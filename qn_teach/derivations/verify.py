@@ -190,7 +190,7 @@ def _table(space: Space, given: Mapping[Any, Any]) -> Callable[[Any], sympy.Expr
 def verify(model: Network | Chain, candidate: Any) -> Verification:
     """Does `candidate` satisfy the balance equation of every state?
 
-    The candidate is a formula in `n_1` … `n_k` (or `n` for one queue), in which
+    The candidate is a formula in `n_1` … `n_k` (or `n_CPU`, or `n` for one queue), in which
     `rho_i` and `lambda_i` are the loads and total rates unless the model uses those
     names. For a finite model it may also be a dict from state to probability.
 

@@ -46,15 +46,16 @@ class Asked:
         self.labels: tuple[Any, ...] = ()
         self.shape: tuple[int, ...] = ()
         choices = [
-            self._places(index, variant.state(getattr(reference, index)))
+            self._places(index, getattr(reference, index), variant)
             for index in self.quantity.indices
         ]
         self.entries: list[Entry] = [(self.name, *at) for at in product(*choices)]
 
-    def _places(self, index: str, given: Any) -> list[Any]:
+    def _places(self, index: str, given: Any, variant: Variant) -> list[Any]:
         model: Any = self.problem.model
         index = self.quantity.indices[0] if index == "to" else index
         if given is not None:
+            given = variant.node(given) if index == "node" else variant.state(given)
             if index == "node":
                 outside = given == OUTSIDE and self.name == "local_balance"
                 return [None if outside else model._names.place(given)]
@@ -74,8 +75,10 @@ class Asked:
     def working(
         self, given: Mapping[Entry, Any] | None = None, slips: Formulas | None = None
     ) -> Working:
-        """An entry that is asked for is always worked out, even if it was given before."""
-        kept = {entry: value for entry, value in (given or {}).items() if entry not in self.entries}
+        """What is asked for is worked out afresh, unless all of it was given before."""
+        kept = dict(given or {})
+        if slips or not kept.keys() >= set(self.entries):
+            kept = {entry: value for entry, value in kept.items() if entry not in self.entries}
         if kept or slips:
             return Working(self.problem, self.formulas, kept, slips or {})
         self.problem.right = self.problem.right or Working(self.problem, self.formulas)

@@ -76,6 +76,12 @@ def _rearranges(line: Value, wanted: Value) -> bool:
     return False
 
 
+def _sums(line: Value) -> set[frozenset[sympy.Expr]]:
+    """The sums in a line, up to sign. Moving factors across an equals sign makes no new one."""
+    found = (part for formula in formulas(line) for part in formula.atoms(sympy.Add))
+    return {frozenset([part, -part]) for part in found}
+
+
 class DerivationPart(Part):
     """Each milestone is worth a share of the marks, and so is the goal once all are passed."""
 
@@ -140,14 +146,17 @@ class DerivationPart(Part):
         )
 
     def _reaches(self, line: Value, stage: int) -> bool:
-        """Any rearrangement will do for a milestone, unless it would do for another stage too."""
-        ways = self._stages[stage]
+        """Any rearrangement will do for a milestone, unless it is only one of another stage."""
+        ways, goal = self._stages[stage], self._stages[-1][0]
+        if stage == len(self._stages) - 1:
+            return _same_form(line, goal)
         if any(_same_form(line, way) for way in ways):
             return True
-        if stage == len(self._stages) - 1 or not any(_rearranges(line, way) for way in ways):
+        if not any(_rearranges(line, way) for way in ways):
             return False
-        others = (way for other in self._stages if other is not ways for way in other)
-        return not any(_rearranges(line, way) for way in others)
+        if any(_rearranges(line, way) for other in self._stages[:stage] for way in other):
+            return False
+        return not _rearranges(line, goal) or not _sums(line) <= _sums(goal)
 
     def _judge(self, reading: Reading, answer: Any, earlier: Earlier) -> Feedback:
         lines = [self.formula(self.spec.start), *reading.value]

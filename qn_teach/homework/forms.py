@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from string import ascii_lowercase
@@ -134,7 +135,7 @@ class Form:
                 return self._lines(answer)
             if self.kind == "states":
                 return self._states(answer)
-            return self._one_of(answer)
+            return self._several_nodes(answer) or self._one_of(answer)
 
     @cached_property
     def _blank_key(self) -> Key:
@@ -184,6 +185,20 @@ class Form:
         return Reading(
             lines, printing.stacked([r.shown for r in readings if isinstance(r, Reading)])
         )
+
+    def _several_nodes(self, answer: Any) -> Reading | None:
+        """The places of `A and B`, which is a full answer where two nodes tie."""
+        if isinstance(answer, str) and answer.strip() not in map(str, self.labels):
+            answer = re.split(r",? (?:and|or) |[,;&]", answer.strip("[]{} "))
+        if self.kind != "node" or not isinstance(answer, list | tuple | set | frozenset):
+            return None
+        with suppress(ReadError):
+            if 1 < len(answer) <= len(self.labels):
+                places = sorted(self._one_of(name).value for name in answer)
+                return Reading(
+                    frozenset(places), printing.words(listed(self.labels[p] for p in places))
+                )
+        return None
 
     def _one_of(self, answer: Any) -> Reading:
         """A place in `labels`."""

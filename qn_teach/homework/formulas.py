@@ -107,7 +107,11 @@ _ANY_NETWORK: Formulas = {
 
 
 def _open_throughput(w: Working, i: int) -> sympy.Expr:
-    return w("visits", i) * outside_rate(w) if w.has("visits", i) else _traffic(w, i)
+    if w.has("visits", i):
+        return w("visits", i) * outside_rate(w)
+    if w.has("demands", i):
+        return w("demands", i) * w("service_rate", i) * outside_rate(w)
+    return _traffic(w, i)
 
 
 def _open_waiting(w: Working, i: int) -> sympy.Expr:

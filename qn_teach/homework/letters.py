@@ -72,8 +72,11 @@ def letters_for(asked: Asked) -> Letters:
     ]
     definitions: Definitions = {}
     if is_equation:
-        # A traffic equation in P_ij could be written without a look at the network.
-        definitions = _rates(net, with_routing=asked.name != "traffic_equation")
+        # A traffic equation in P_ij could be written without a look at the network, and
+        # in one queue P_10 is a state's probability.
+        definitions = _rates(
+            net, with_routing=asked.name != "traffic_equation" and len(net.nodes) > 1
+        )
     elif names and asked.problem.family == "open" and asked.name not in _WITHOUT_LOADS:
         definitions = _loads(net, asked.problem.traffic)
     unlisted = {name.name for name in definitions} - names if is_equation else set()

@@ -21,12 +21,16 @@ _NETWORKS = ("open", "closed", "finite")
 
 
 class Mistake(NamedTuple):
-    """`ways` are the forms that it takes. A `final` mistake is one in the last step only."""
+    """`ways` are the forms that it takes. A `final` mistake is one in the last step only.
+
+    A mistake made `once` spoils every part alike, so a right answer to an earlier one rules it out.
+    """
 
     message: str
     ways: tuple[Formulas, ...]
     families: tuple[str, ...] = ("open",)
     final: bool = False
+    once: bool = False
 
 
 def _solved(w: Working, weight: Callable[[int, int], Any]) -> list[sympy.Expr]:
@@ -167,6 +171,7 @@ MISTAKES = {
                 "traffic_equation": _traffic_equation(lambda w, i, j: _arc(w, j, i)),
             },
         ),
+        once=True,
     ),
     "outside_rate_everywhere": Mistake(
         "You used the outside rate at every node. Each node has its own total rate, from the "
@@ -180,6 +185,7 @@ MISTAKES = {
         "You left out the jobs that come back. A job that returns to a node counts again each "
         "time.",
         ({"traffic": _without_feedback},),
+        once=True,
     ),
     "outside_arrivals_omitted": Mistake(
         "The arrivals from outside are missing from the node's total.",
@@ -266,7 +272,7 @@ MISTAKES = {
         final=True,
     ),
     "slowest_for_bottleneck": Mistake(
-        "That node has the slowest service, but how often jobs come to it matters too.",
+        "That node has the slowest service, but its visits and its number of servers matter too.",
         (_highest(lambda w, i: 1 / w.station(i).service_rate),),
         ("open", "closed"),
         final=True,

@@ -1,18 +1,31 @@
 """Parts with many right answers: a candidate distribution, and a design that meets targets."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
-from qn_teach.derivations.candidate import candidate_names
+from qn_teach.derivations.candidate import candidate_names, read_candidate
 from qn_teach.derivations.verify import verify
 from qn_teach.errors import ModelError, ReadError
 from qn_teach.homework.asking import Asked
 from qn_teach.homework.forms import Form
-from qn_teach.homework.part import Earlier, Part, as_list, right, wrong
+from qn_teach.homework.part import (
+    Earlier,
+    Part,
+    as_list,
+    carriable_answers,
+    carried_forward,
+    given_entries,
+    right,
+    wrong,
+)
+from qn_teach.homework.schema import Reference
+from qn_teach.homework.working import Meaningless
 from qn_teach.models.moves import require_network
 from qn_teach.notation import printing
 from qn_teach.notation.document import Block, Display, Line, Strong, joined
+from qn_teach.notation.exponentials import cancelled
 from qn_teach.notation.feedback import Feedback
 from qn_teach.notation.meaning import entries
 from qn_teach.notation.names import canonical, pretty_name, symbol
@@ -51,6 +64,9 @@ class DistributionPart(Part):
             raise ReadError(
                 "It could be neither proved nor refuted. Write it as a product of simple factors."
             )
+        complete = result.holds and (result.sums_to_one or not self.spec.normalized)
+        if not complete and self._follows(answer, earlier):
+            return carried_forward()
         if not result.holds:
             return wrong(*result._verdict())
         if result.total == 0:
@@ -66,6 +82,23 @@ class DistributionPart(Part):
                 mistake="not_normalized",
             )
         return right(Line("It balances in every state."))
+
+    def _follows(self, answer: Any, earlier: Earlier) -> bool:
+        """Whether the answer is the product form that the student's own earlier numbers give."""
+        counts = [f"n_{i + 1}" for i in range(len(self._net.nodes))]
+        with suppress(ModelError, Meaningless, ReadError):
+            wanted = Reference(quantity="probability", state=counts, change=self.spec.change)
+            asked = Asked(wanted, self.variant)
+            if given := given_entries(carriable_answers(earlier), asked):
+                theirs, expected = (
+                    read_candidate(formula, len(counts), self._net).value
+                    for formula in (answer, asked.value(asked.working(given)))
+                )
+                ratio = cancelled(theirs / expected)
+                if self.spec.normalized:
+                    return bool(ratio == 1)
+                return ratio != 0 and not any(s.is_integer for s in ratio.free_symbols)
+        return False
 
     def working(self, told: set[Any]) -> Iterator[Block]:
         yield Line(Strong("One answer:"))

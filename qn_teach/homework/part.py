@@ -29,6 +29,14 @@ def right(*why: Block, **details: Any) -> Feedback:
     return Feedback("correct", why, score=1.0, **details)
 
 
+def carried_forward() -> Feedback:
+    note = Line(
+        "It follows from an earlier answer of yours that differs from the key, so it is not "
+        "counted against you again."
+    )
+    return right(note, carried_forward=True)
+
+
 def wrong(*why: Block | str, **details: Any) -> Feedback:
     return Feedback(
         "incorrect", tuple(Line(w) if isinstance(w, str) else w for w in why), **details

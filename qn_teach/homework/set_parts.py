@@ -1,12 +1,13 @@
 """Parts whose answer is picked from a few: an option, a node, a line or a set of states."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 from string import ascii_lowercase
 from typing import Any
 
-from qn_teach.errors import ModelError
+from qn_teach.errors import ModelError, ReadError
 from qn_teach.homework.forms import Form
 from qn_teach.homework.mistakes import MISTAKES
 from qn_teach.homework.part import (
@@ -91,7 +92,7 @@ class _SetPart(Part):
             return sorted(self.asked.value(), key=str)
         if self.spec.key is None:
             raise ModelError("This part needs a `quantity` or a `key`.")
-        return [self._member(self.variant.state(given)) for given in as_list(self.spec.key)]
+        return [self._member(given) for given in as_list(self.spec.key)]
 
     def _member(self, given: Any) -> Any:
         """One entry of a written key, checked against the model."""
@@ -116,14 +117,14 @@ class NodePart(_SetPart):
 
     def _member(self, given: Any) -> Any:
         net = require_network(self.variant.model)
-        return net.nodes[net._names.place(given)]
+        return net.nodes[net._names.place(self.variant.node(given))]
 
     @property
     def model_answer(self) -> str:
         return str(self._members[0])
 
     def carriable(self, feedback: Feedback) -> Any:
-        if self.asked is None or feedback._value is None:
+        if self.asked is None or not isinstance(feedback._value, int):
             return None
         node = self.form.labels[feedback._value]
         return None if node in self._members else frozenset([node])
@@ -135,6 +136,10 @@ class NodePart(_SetPart):
             return False
 
     def _judge(self, reading: Reading, answer: Any, earlier: Earlier) -> Feedback:
+        if isinstance(reading.value, frozenset):
+            if all(self.form.labels[place] in self._members for place in reading.value):
+                return right()
+            raise ReadError("Name one node.")
         node = self.form.labels[reading.value]
         if node in self._members:
             return right()
@@ -145,6 +150,8 @@ class NodePart(_SetPart):
             return right(
                 Line("It is the bottleneck by your earlier answers."), carried_forward=True
             )
+        if self.asked.working().station(reading.value).servers == math.inf:
+            return wrong("A node with a server for every job never saturates.")
         # With so few possible answers, only a mistake about this very step can be told apart.
         for name, mistake in MISTAKES.items():
             if self.asked.problem.family in mistake.families:
@@ -170,9 +177,10 @@ class StatesPart(_SetPart):
         return form
 
     def _member(self, given: Any) -> Any:
+        state = self.variant.state(given)
         if self.variant.model is not None:
-            moves_of(self.variant.model).read(given)
-        return given
+            moves_of(self.variant.model).read(state)
+        return state
 
     @property
     def model_answer(self) -> list[Any]:

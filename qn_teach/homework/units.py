@@ -20,7 +20,8 @@ _SECONDS = {
 _TIME = "|".join(spellings for _, spellings in _SECONDS.values())
 _THINGS = r"[a-z]{3,}s|job|people|req"
 _UNIT = re.compile(
-    rf"(?<=[\d)\]}}.%¼-¾\s])\s*+(?:(?:(?:{_THINGS})\s*+)?(?:/|(?:per|an?|each|every)\s)\s*+(?P<per>{_TIME})"
+    r"(?:(?<=[\d)\]}.%¼-¾])[^\S\n]*+|(?<=\w)(?<!\band)[^\S\n]++)"
+    rf"(?:(?:(?:{_THINGS})\s*+)?(?:/|(?:per|an?|each|every)\s)\s*+(?P<per>{_TIME})"
     rf"|(?P<inverse>{_TIME})(?:\^-1|\^\(-1\)|\^\{{-1\}}|⁻¹)|(?P<hertz>Hz)"
     rf"|(?P<squared>{_TIME})(?:\^2|²| squared)|(?P<time>{_TIME})|(?P<count>{_THINGS}))"
     r"\.?(?=\s*+(?:$|[,;)\]}$=≈+]|and\b)| +\()"

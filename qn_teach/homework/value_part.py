@@ -16,7 +16,14 @@ from qn_teach.errors import ReadError
 from qn_teach.homework.asking import Asked
 from qn_teach.homework.forms import Form
 from qn_teach.homework.mistakes import MISTAKES
-from qn_teach.homework.part import Earlier, Part, as_list, carriable_answers, right, wrong
+from qn_teach.homework.part import (
+    Earlier,
+    Part,
+    as_list,
+    carriable_answers,
+    carried_forward,
+    wrong,
+)
 from qn_teach.homework.units import Unit
 from qn_teach.homework.working import Formulas, Meaningless
 from qn_teach.notation import printing
@@ -212,20 +219,18 @@ class ValuePart(Part):
                 ]
                 best = max(best, either, key=sum)
         if all(best):
-            note = Line(
-                "It follows from an earlier answer of yours that differs from the key, so it is "
-                "not counted against you again."
-            )
-            return right(note, carried_forward=True)
+            return carried_forward()
         score = self.key.score(reading, best)
         details = {"score": score, "carried_forward": best != agrees}
         for carried in [{}, *selections[:1]]:
-            if slip := self._likeliest_slip(reading.value, carried):
+            if slip := self._likeliest_slip(reading.value, carried, earlier):
                 return wrong(slip.message, mistake=slip.name, **details)
         why = direct._explanation if best == agrees else [self.key.wrong_entries(reading, best)]
         return wrong(*why, **details)
 
-    def _likeliest_slip(self, answer: Any, carried: Mapping[Part, Any]) -> Slip | None:
+    def _likeliest_slip(
+        self, answer: Any, carried: Mapping[Part, Any], earlier: Earlier
+    ) -> Slip | None:
         """Of several that fit, the one that rounds to the answer, or else the nearest."""
 
         def unlikeliness(slip: Slip) -> float:
@@ -235,7 +240,8 @@ class ValuePart(Part):
             return sum(float(abs(a / b - 1)) for a, b in pairs if _are_numbers(a, b) and b)
 
         fitting = (slip for slip in self.slips(carried) if all(self._matches(answer, slip.value)))
-        return min(fitting, key=unlikeliness, default=None)
+        possible = (slip for slip in fitting if not _ruled_out(slip.name, earlier))
+        return min(possible, key=unlikeliness, default=None)
 
     def faults(self) -> Iterator[str]:
         exactly = replace(self.key, tolerance=Tolerance(sympy.S.Zero))
@@ -282,3 +288,20 @@ def _typed(value: Any) -> Any:
     if isinstance(value, tuple):
         return [_typed(entry) for entry in value]
     return _shown(value).text if isinstance(value, Statement) else printing.text(value)
+
+
+def _ruled_out(mistake: str, earlier: Earlier) -> bool:
+    """Whether an earlier number was right that this mistake would have spoilt."""
+    return (
+        mistake in MISTAKES
+        and MISTAKES[mistake].once
+        and any(
+            slip.name == mistake
+            for part, feedback in earlier
+            if feedback
+            and not feedback.carried_forward
+            and isinstance(part, ValuePart)
+            and part.form.kind == "value"
+            for slip in part.slips({})
+        )
+    )

@@ -8,7 +8,8 @@ import hashlib
 import math
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from contextlib import suppress
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -18,6 +19,7 @@ from qn_teach.errors import ExerciseError, ModelError, ReadError
 from qn_teach.homework.schema import ExerciseSpec
 from qn_teach.homework.working import Problem
 from qn_teach.models.arguments import WITH_UNIT
+from qn_teach.models.by_node import OUTSIDE
 from qn_teach.models.chain import Chain
 from qn_teach.models.files import network_from
 from qn_teach.models.network import Network
@@ -28,7 +30,7 @@ from qn_teach.notation.domain import holds
 from qn_teach.notation.guards import guarded
 from qn_teach.notation.limits import Budget
 from qn_teach.notation.meaning import Statement, mapped
-from qn_teach.notation.names import canonical, symbol
+from qn_teach.notation.names import symbol
 from qn_teach.notation.reading import Reader, exact
 from qn_teach.notation.words import Vocabulary
 
@@ -132,18 +134,42 @@ class Variant:
         except ReadError:
             return value  # The model says what is wrong with it, and where.
 
+    def _count(self, given: str, kept: Collection[sympy.Symbol] = ()) -> int | str:
+        """A formula with the parameters put in, other than `kept`. It may stay a formula."""
+        formula = _exact(self.fill(given, bracketed=True))
+        value = substitute(formula, {x: v for x, v in self.values.items() if x not in kept})
+        if value.is_number and not value.is_Integer:
+            raise ModelError(f"{given} is {printing.text(value)}, and a whole number is needed.")
+        return int(value) if value.is_number else str(value)
+
+    def _label(self, given: Any) -> Any:
+        """A state of a chain. Its entries are names, unless they hold a <<placeholder>>."""
+        if isinstance(given, list):
+            return tuple(map(self._label, given))
+        return self._count(given) if isinstance(given, str) and "<<" in given else given
+
     def state(self, given: Any) -> Any:
-        """A state as a file gives it, with parameters put in for any entries that name them."""
+        """A state or a count as a part gives it, with the parameters put in."""
+        model = self.model
+        if isinstance(model, Chain) and (label := self._label(given)) in model.states:
+            return label
         if isinstance(given, list):
             return tuple(map(self.state, given))
-        if isinstance(given, str) and (canonical(given) in map(str, self.values) or "<<" in given):
-            value = self.number(PLACEHOLDER.sub(r"(\1)", given))
-            if not value.is_Integer:
-                raise ModelError(
-                    f"{given} is {printing.text(value)}, and a whole number is needed."
-                )
-            return int(value)
+        if not isinstance(given, str):
+            return given
+        blocking = isinstance(model, Network) and model.blocking == "transfer"
+        kept = [symbol("b")] if blocking else []
+        if "<<" in given:
+            return self._count(given, kept)
+        with suppress(ReadError):  # What is no formula may be a name, and the model will say.
+            if _exact(given).free_symbols & self.values.keys():
+                return self._count(given, kept)
         return given
+
+    def node(self, given: Any) -> Any:
+        """A node's own name comes before a parameter of that name."""
+        names = map(str, getattr(self.model, "nodes", ()))
+        return given if str(given) in (*names, OUTSIDE) else self.state(given)
 
     @cached_property
     def model(self) -> Network | Chain | None:
@@ -152,7 +178,7 @@ class Variant:
         if self.spec.chain is None:
             return None
         return Chain(
-            {(self.state(a), self.state(b)): self.resolve(q) for a, b, q in self.spec.chain}
+            {(self._label(a), self._label(b)): self.resolve(q) for a, b, q in self.spec.chain}
         )
 
     def problem(self, change: Mapping[str, Any], more: Mapping[Any, Any] | None = None) -> Problem:

@@ -81,19 +81,21 @@ class _Tokens(Lexer):
 
 def _with_coefficients_apart(children: list[Any]) -> list[Any]:
     """Read `λ/μ π(0)` and `3/4 μ π(1)` as a coefficient times a probability, as everyone does."""
-    top = children[0]
-    result = [top]
-    for sign, factor in zip(children[1::2], children[2::2], strict=True):
-        if sign == "/" and factor.kind == "implied":
+    signs, factors = children[1::2], children[::2]
+    if not any(factor.kind == "implied" for factor in factors[1:]):
+        return children
+    states = [node for factor in factors for node in factor.walk() if node.kind == "probability"]
+    result = [factors[0]]
+    for top, sign, factor in zip(factors, signs, factors[1:], strict=False):
+        if sign == "/" and factor.kind == "implied" and states == [factor.parts[-1]]:
             bottom, *rest = factor.parts
-            fraction = top.kind == bottom.kind == "number" and bottom.end < rest[0].start
-            states = [n for part in children[::2] for n in part.walk() if n.kind == "probability"]
-            if states == rest[-1:] and (fraction or len(rest) == 1):
+            if len(rest) == 1 or (
+                top.kind == bottom.kind == "number" and bottom.end < rest[0].start
+            ):
                 times = sign.update(value="*")
                 result += [sign, bottom, *(item for part in rest for item in (times, part))]
                 continue
         result += [sign, factor]
-        top = factor
     return result
 
 
@@ -189,7 +191,9 @@ def _may_be_in_exponent(power: Node, divisor: Node) -> bool:
     base, exponent = power.parts
     if exponent.kind == "group" or divisor.start > power.end + 1:
         return False
-    return base.marks == ("e",) or (exponent.marks == ("1",) and divisor.kind == "number")
+    return base.marks == ("e",) or (
+        exponent.marks == ("1",) and divisor.marks[0] in ("2", "3", "4")
+    )
 
 
 def _doubt(left: Node, right: Node, text: str) -> tuple[str, dict[int, str], dict[int, str]] | None:

@@ -18,10 +18,11 @@ from qn_teach.notation.feedback import Feedback, unreadable
 from qn_teach.notation.flows import flow_faults
 from qn_teach.notation.formulas import Tolerance, formula_fault, is_rounding
 from qn_teach.notation.guards import authored, guarded
+from qn_teach.notation.labels import as_labelled_list, without_label, without_range
 from qn_teach.notation.limits import Budget
-from qn_teach.notation.lists import NAME, labelled_entries
+from qn_teach.notation.lists import labelled_entries
 from qn_teach.notation.meaning import Relation, Statement, UnknownName, Value, entries, formulas
-from qn_teach.notation.names import canonical, pi
+from qn_teach.notation.names import pi
 from qn_teach.notation.options import read_givens, variable_names
 from qn_teach.notation.reading import Reader, Reading, shape_of
 from qn_teach.notation.statements import counterexample, is_identity
@@ -29,7 +30,6 @@ from qn_teach.notation.verdicts import at
 from qn_teach.notation.words import Vocabulary
 
 _RESTATED = re.compile(r"(.*\S)\s+\(\s*[=≈~]?((?:[^()]|\([^()]*\))+)\)\s*")
-_LABEL = re.compile(rf"\s*+\$?\s*+(?:({NAME})\s*(?:=|≈|\\approx)|≈|~|=)(?![=<>])")
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ class Key:
         """The answer, checked to be the kind of thing that the key is."""
         statement = isinstance(self.value, Statement)
         if isinstance(answer, str) and not statement:
-            answer = self._without_label(answer)
+            answer = self._bare(answer)
         with guarded():
             reading = self._restated(answer) or self.reader.read(answer)
         value = reading.value
@@ -111,14 +111,14 @@ class Key:
                     return first
         return None
 
-    def _without_label(self, text: str) -> str:
-        """Blank out the `W =` of `W = 0.25`, keeping every other character in its place."""
-        match = _LABEL.match(text)
-        if not match or (match[1] and canonical(match[1]) in names_in([self.value])):
+    def _bare(self, text: str) -> str:
+        """The value alone, with every character that is left in its place."""
+        names, shape = names_in([self.value]), self.reader.shape
+        if shape and (listing := as_labelled_list(text)):
+            text = listing
+        if shape and labelled_entries(text, self.reader.labels, shape[0]):
             return text
-        if (shape := self.reader.shape) and labelled_entries(text, self.reader.labels, shape[0]):
-            return text
-        return " " * match.end() + text[match.end() :]
+        return without_range(without_label(text, names), self.reader.vocabulary.names or names)
 
     def faults(self, answer: Value) -> list[Line | None]:
         """For each entry, why it is wrong, or None."""

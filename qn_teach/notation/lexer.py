@@ -161,7 +161,7 @@ class _Lexer:
 
     def state(self, piece: str, at: int) -> None:
         """Read π_{1,0}, p_n or π_10 as a call."""
-        match = re.fullmatch(r"(?:pi|π|p)_?(?:\{(.*)\}|(.*))", piece, re.DOTALL)
+        match = re.fullmatch(r"(?:pi|π|p|P)_?(?:\{(.*)\}|(.*))", piece, re.DOTALL)
         assert match and match.lastindex
         start, end = (at + offset for offset in match.span(match.lastindex))
         entries = match[match.lastindex]

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from typing import Any
 
 import sympy
@@ -73,13 +74,14 @@ def symbol(name: str, *indices: object) -> sympy.Symbol:
     return sympy.Symbol(indexed_name(name, *indices) if indices else canonical(name), positive=True)
 
 
-def symbols(names: str) -> Any:
+def symbols(names: str | Iterable[str]) -> Any:
     """The symbols that models use for these names, to work with results in SymPy.
 
     >>> lam, mu = symbols("lambda mu")
     >>> lam / mu
     lambda/mu
     """
+    names = names if isinstance(names, str) else " ".join(names)
     found = tuple(symbol(name) for name in re.findall(r"(?:[^\s,{]|\{[^}]*\})+", names))
     return found[0] if len(found) == 1 else found
 

@@ -97,6 +97,7 @@ class Reader:
     def _by_label(self, given: Mapping[Any, Any]) -> list[Any]:
         exact = {str(label): label for label in self.labels}
         folded = {name.casefold(): label for name, label in exact.items()}
+        folded |= {str(s[0]): s for s in self.labels if isinstance(s, tuple) and len(s) == 1}
         found: dict[Any, Any] = {}
         for name, value in given.items():
             label = exact.get(str(name), folded.get(str(name).strip().casefold()))

@@ -104,6 +104,10 @@ def respell(text: str) -> Spelling:
             spelling = spelling.replace(f"{control}(?={endings})", f"\\{letter}")
     if "\\" in spelling.text or "$" in spelling.text:
         spelling = _from_latex(spelling)
+    if "'" in text or '"' in text:
+        spelling = spelling.replace(
+            r"""(?<=[(,]) *(["'])([\w+ ]{1,30})\1(?= *[,)])""", lambda m: m[2]
+        )
     if re.search(r"[a-z]\.[a-z]|cent", spelling.text):
         spelling = spelling.replace(r"\b(?:np|numpy|math|sympy|sp)\.(?=[a-z])", "")
         spelling = spelling.replace(r"(?<=\d) ?per ?cent\b", "%")

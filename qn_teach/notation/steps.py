@@ -26,9 +26,10 @@ from qn_teach.notation.statements import counterexample, is_identity
 from qn_teach.notation.verdicts import at
 from qn_teach.notation.words import Vocabulary
 
+_ARROW = r"<?=>|[⇒⇔⟹⟺→∴]|\\(?:implies|iff|Rightarrow|therefore)"
 _OPENING = re.compile(
     r"\s*(?:\(\d+\)\s{2,}|\d+[.):]\s+)?"
-    r"(?:(?:<?=>|[⇒⇔⟹⟺→∴]|\\(?:implies|iff|Rightarrow|therefore)|(?:so|hence|thus|then)\b[,:]?)\s*)?",
+    rf"(?:(?:{_ARROW}|(?:so|hence|thus|then)\b[,:]?)\s*)?",
     re.IGNORECASE,
 )
 _CONTINUES = re.compile(r"\s*+\$?\s*+&?\s*+(?:=|≈|\\approx)")
@@ -81,6 +82,14 @@ class StepsFeedback(Shown):
         yield from self._verdict()
 
 
+def _at_arrows(line: Any) -> list[Any]:
+    """`a = b ⇒ c = d` is two lines."""
+    if not isinstance(line, str) or len(line) > MAX_LENGTH:
+        return [line]
+    pieces = re.split(_ARROW, line.partition("#")[0])
+    return pieces if all(re.search(r"[=<>≤≥]|\\[lg]", piece) for piece in pieces) else [line]
+
+
 def split_lines(steps: Any) -> list[Any]:
     """The lines of a derivation, with numbering, arrows and comments blanked out."""
     if isinstance(steps, str):
@@ -91,6 +100,8 @@ def split_lines(steps: Any) -> list[Any]:
         steps = [line for line in pieces if line.partition("#")[0].strip()]
     if not isinstance(steps, Sequence) or isinstance(steps, bytes):
         raise ReadError("Give the derivation as a list of lines, or as text with one step a line.")
+    if len(steps) <= MAX_LINES:
+        steps = [piece for line in steps for piece in _at_arrows(line)]
     if not 0 < len(steps) <= MAX_LINES:
         raise ReadError(f"A derivation has from 1 to {MAX_LINES} lines; this has {len(steps):,}.")
     if sum(len(line) for line in steps if isinstance(line, str)) > 4 * MAX_LENGTH:

@@ -62,6 +62,8 @@ def kind_of(piece: str, following: str, vocabulary: Vocabulary) -> str:
         return "NAME"
     if subscript and expected != 0 and (base == "pi" or base == "p" and (expected or "," in piece)):
         return "STATE"
+    if base == "P" and subscript and expected == 1:
+        return "STATE"
     if piece in FUNCTIONS:
         return "FUNCTION"
     if name in ("pi", "e") or piece in _INFINITY:

@@ -34,7 +34,9 @@ class Path(NamedTuple):
         return Path(np.append(self.times[0], jumps), self.values[::-1], self.end)
 
     def share(self, chosen: np.ndarray) -> Estimate:
-        """The share of time spent in the states that `chosen` marks."""
+        """The share of time spent in the states that `chosen` marks, as `path.values == 0` does."""
+        if np.shape(chosen) != self.times.shape:
+            raise ValueError("share needs true or false for each step, such as path.values == 0.")
         ends = np.append(self.times, self.end)
         spent = np.append(0, np.cumsum(np.diff(ends) * chosen))
         edges = np.linspace(self.times[0], self.end, BATCHES + 1)

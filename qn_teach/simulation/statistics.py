@@ -40,6 +40,11 @@ def _sample(values: Any, name: str) -> np.ndarray:
     return sample
 
 
+def _caution(gaps: Any) -> str:
+    rising = (np.diff(np.asarray(gaps, dtype=float)) > 0).all()
+    return " The values only rise; if they are instants, test their differences." if rising else ""
+
+
 def are_exponential(gaps: Any, rate: float | None = None, level: float = 0.01) -> Finding:
     """Could these gaps, taken to be independent, be exponential (with this rate, if given)?
 
@@ -61,7 +66,9 @@ def are_exponential(gaps: Any, rate: float | None = None, level: float = 0.01) -
     if not holds and rate is not None:
         verdict = f"Not exponential with rate {float(rate):g}."
     method = f"Kolmogorov-Smirnov test on {len(sample):,} gaps"
-    return Finding(holds, float(result.statistic), float(result.pvalue), verdict, method)
+    return Finding(
+        holds, float(result.statistic), float(result.pvalue), verdict + _caution(gaps), method
+    )
 
 
 def are_independent(gaps: Any, lags: int = 10, level: float = 0.01) -> Finding:
@@ -79,7 +86,7 @@ def are_independent(gaps: Any, lags: int = 10, level: float = 0.01) -> Finding:
     p_value = float(stats.chi2.sf(statistic, lags))
     verdict = "Consistent with independence." if p_value >= level else "Not independent."
     method = f"Ljung-Box test on {size:,} values and {lags} lags"
-    return Finding(p_value >= level, statistic, p_value, verdict, method)
+    return Finding(p_value >= level, statistic, p_value, verdict + _caution(gaps), method)
 
 
 def are_correlated(first: Any, second: Any, level: float = 0.01) -> Finding:

@@ -207,3 +207,17 @@ def test_the_discovery_fails_at_a_wrong_step(monkeypatch, name, spoilt, failing)
     monkeypatch.setattr(f"qn_teach.derivations.{name}", spoilt)
     steps = qn.discover_product_form(TANDEM).steps
     assert [number for number, step in enumerate(steps, 1) if step.holds is False] == failing
+
+
+def test_a_count_may_be_named_after_its_node():
+    net = qn.Network(service_rates={"A": 2, "B": 3}, arrival_rates=[1, 0], routing={"A": {"B": 1}})
+    assert qn.verify(net, "(1/2)^n_A (1/3)^(n_B + 1)").sums_to_one
+    assert qn.verify(net, "(1/2)^n_B (1/3)^n_A").holds is False
+    with pytest.raises(qn.ReadError, match="no count n_C"):
+        qn.verify(net, "(1/2)^n_A (1/3)^n_C")
+
+
+def test_a_product_over_the_busy_servers_is_summed_up():
+    net = qn.gallery.queue(2, 1, servers=3)
+    assert qn.verify(net, "prod(2/min(k, 3), k, 1, n)").holds
+    assert qn.verify(net, "prod(2/k, k, 1, n)").counterexample == (3,)

@@ -91,7 +91,7 @@ def test_the_guides_exercises_are_sound(tmp_path, text, encoding):
         (HELP_DESK, "[network]", '[derived]\na = "b"\nb = "a"\n[network]', ["defined above"]),
         (MACHINE, '"Up", 2]', '"Up"]', ["[source, target, rate]"]),
         (MACHINE, '"Up", 2]', '"up", 2]', ["both 'up' and 'Up'"]),
-        (MACHINE, '"Up", 2]', '"<<up>>", 2]', ["a whole number is needed"]),
+        (MACHINE, '"Up", 2]', '"<<1/2>>", 2]', ["a whole number is needed"]),
     ],
     ids=count(),
 )

@@ -42,3 +42,11 @@ def test_each_test_finds_what_it_looks_for():
 def test_bad_samples_are_refused(test, values):
     with pytest.raises(ValueError, match="must|cannot"):
         test(values)
+
+
+def test_instants_given_for_gaps_and_a_value_given_for_a_mask_are_noticed():
+    run = qn.simulate(qn.gallery.queue(1, 2), 500, seed=1)
+    assert "instants" in str(qn.are_exponential(run.departures(1)))
+    assert "instants" not in str(qn.are_independent(np.diff(run.departures(1))))
+    with pytest.raises(ValueError, match="path.values == 0"):
+        run.path(1).share(0)
