@@ -14,6 +14,7 @@ from qn_teach.notation.words import Vocabulary
 
 Status = Literal["correct", "incorrect", "unreadable"]
 _AROUND = 35
+_LONGEST_READING = 500
 
 
 @dataclass(frozen=True, repr=False)
@@ -70,12 +71,13 @@ class Feedback(Shown):
 def unreadable(error: ReadError, given: Any, vocabulary: Vocabulary = Vocabulary()) -> Feedback:
     """Feedback that points at the place and shows each possible reading."""
     blocks: list[Block] = [Line(str(error))]
-    for number, reading in enumerate(error.readings, 1):
+    readings = [reading for reading in error.readings if len(reading) <= _LONGEST_READING]
+    for number, reading in enumerate(readings, 1):
         blocks.append(Line(f"Reading {number}: type {reading}"))
         with contextlib.suppress(ReadError):
             blocks.append(Display(echo(parse(reading, vocabulary))))
     position = error.position if isinstance(given, str) else None
-    if position is not None and not error.readings:
+    if position is not None and not readings:
         start = max(0, position - _AROUND)
         excerpt = "".join(c if c.isprintable() else " " for c in given[start : position + _AROUND])
         blocks.append(Verbatim(f"{excerpt}\n{' ' * (position - start)}^ character {position + 1}"))

@@ -16,10 +16,11 @@ _STYLE = {"description_width": "initial"}
 def slider(description: str, value: float, low: float, high: float, step: float = 1) -> Any:
     """A slider; of whole numbers if all four numbers are."""
     whole = all(isinstance(number, int) for number in (value, low, high, step))
+    places = len(str(step).partition(".")[2])
     kind = ipywidgets.IntSlider if whole else ipywidgets.FloatSlider
     return kind(
         value=value, min=low, max=high, step=step, description=description,
-        continuous_update=False, style=_STYLE, readout_format="d" if whole else ".4g",
+        continuous_update=False, style=_STYLE, readout_format="d" if whole else f".{places}f",
         layout={"width": "340px"},
     )  # fmt: skip
 
