@@ -4,10 +4,13 @@ import inspect
 from pathlib import Path
 
 import numpy as np
+import sympy
 import typer.main
 
 import qn_teach as qn
 from qn_teach import cli
+from qn_teach.classroom.public import pack
+from tests.classroom.classes import HOMEWORK
 
 ROOT = Path(__file__).parents[1]
 MODULES = {"": qn, "gallery.": qn.gallery, "plots.": qn.plots, "widgets.": qn.widgets}
@@ -22,6 +25,8 @@ def results():
         *(net, chain, *map(qn.solve, (net, chain, g.central_server(), g.blocking_tandem()))),
         *(run, run.path("CPU"), run.records(), run.total_jobs, qn.simulate(chain, 100, seed=1)),
         *(proof, proof.steps[0], qn.response_time(g.queue()), qn.verify(g.queue(), "rho^n")),
+        equation,
+        qn.handout("s1", HOMEWORK.identity, pack(HOMEWORK)),
         *(equation.inflows[0], qn.local_balance(net, (1, 0, 0, 0)), qn.is_reversible(net)),
         *(qn.poisson_streams(net)["CPU", "Disk"], qn.are_exponential(np.arange(1, 200))),
         *(qn.check("1", "1"), qn.check_steps(["a = b"]), qn.exercise("four_node_computer")),
@@ -39,8 +44,9 @@ def described(name, value):
 
 
 def attributes():
-    inherited = {*dir(dict), *dir(tuple)} - {"values"}
     for result in results():
+        parents = [sympy.Eq] if isinstance(result, sympy.Eq) else [dict, tuple]
+        inherited = {name for parent in parents for name in dir(parent)} - {"values"}
         for name in sorted(set(dir(result)) - inherited):
             if not name.startswith("_"):
                 method = inspect.isfunction(getattr(type(result), name, None))
@@ -73,4 +79,4 @@ def test_every_public_name_is_in_the_manual():
             assert getattr(module, name).__doc__ and f"`{name}" in api, name
     manual = "".join(page.read_text("utf-8") for page in ROOT.glob("docs/*.md"))
     names = {name for _, name, _ in attributes()}
-    assert not {name for name in names if f"`{name}" not in manual and f"ex.{name}" not in manual}
+    assert not {name for name in names if f"`{name}" not in manual and f".{name}(" not in manual}

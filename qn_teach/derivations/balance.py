@@ -38,7 +38,7 @@ def balance_equation(model: Network | Chain, state: Any) -> BalanceEquation:
     >>> balance_equation(gallery.tandem(), ("n_1", 0))
     (λ + μ_1)*π(n_1, 0) = λ*π(n_1 - 1, 0) + μ_2*π(n_1, 1)
     """
-    return BalanceEquation.of(*moves_at(model, state))
+    return BalanceEquation._of(*moves_at(model, state))
 
 
 class Equations(Shown, Mapping[Any, BalanceEquation]):
@@ -58,7 +58,7 @@ class Equations(Shown, Mapping[Any, BalanceEquation]):
                 f"{label!r} is not one of these states, such as {next(iter(self))!r}"
             ) from None
         entering = (move for move in moves.into(state) if self._exists(move.before))
-        return BalanceEquation.of(moves, moves.out_of(state), entering)
+        return BalanceEquation._of(moves, moves.out_of(state), entering)
 
     def __iter__(self) -> Iterator[Any]:
         return iter(self._states)
@@ -106,7 +106,7 @@ def cut_equation(model: Network | Chain, inside: Iterable[Any]) -> BalanceEquati
         raise ModelError("A cut needs at least one state inside it.")
     leaving = (m for state in states for m in moves.out_of(state) if m.after not in states)
     entering = (m for state in states for m in moves.into(state) if m.before not in states)
-    return BalanceEquation.of(moves, leaving, entering)
+    return BalanceEquation._of(moves, leaving, entering)
 
 
 def rate_symbols(net: Network) -> list[sympy.Symbol]:

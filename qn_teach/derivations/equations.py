@@ -47,7 +47,9 @@ class BalanceEquation(sympy.Eq):
     _sides: tuple[list[sympy.Expr], list[sympy.Expr]]
 
     @classmethod
-    def of(cls, moves: Any, leaving: Iterable[Move], entering: Iterable[Move]) -> "BalanceEquation":
+    def _of(
+        cls, moves: Any, leaving: Iterable[Move], entering: Iterable[Move]
+    ) -> "BalanceEquation":
         """Moves that change nothing would stand on both sides, and are left out."""
         out, into = ([m for m in side if m.before != m.after] for side in (leaving, entering))
         sides = _terms(moves, out), _terms(moves, into)

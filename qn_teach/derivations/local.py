@@ -55,7 +55,7 @@ def local_balance(net: Network, state: Any) -> LocalBalance:
     pairs = {}
     for place, name in [*enumerate(net.nodes), (None, OUTSIDE)]:
         out = (move for move in leaving if move.rule.source == place)
-        pair = BalanceEquation.of(moves, out, (move for move in entering if joins(move) == place))
+        pair = BalanceEquation._of(moves, out, (move for move in entering if joins(move) == place))
         if pair.outflows or pair.inflows:
             pairs[name] = pair
-    return LocalBalance(pairs, BalanceEquation.of(moves, leaving, entering))
+    return LocalBalance(pairs, BalanceEquation._of(moves, leaving, entering))

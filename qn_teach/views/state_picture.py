@@ -67,7 +67,7 @@ def state_picture(
         return picture
     rows = list(_equation_lines(diagram, local))
     moves, chosen = diagram.moves, diagram.chosen
-    equation = BalanceEquation.of(moves, moves.out_of(chosen), moves.into(chosen))
+    equation = BalanceEquation._of(moves, moves.out_of(chosen), moves.into(chosen))
     indent = 0.6 + 0.075 * max(
         (len(str(f.rate * f.probability)) for f in equation.inflows + equation.outflows), default=0
     )

@@ -398,3 +398,12 @@ def test_a_list_without_its_brackets_is_read_from_the_source(tmp_path):
     entries = ", ".join(map(repr, right_answers("s1")[part]))
     cell_of(notebook, "arrival_rates").update(code(f'hw.answer("{part}", {entries})'))
     assert graded(tmp_path, {"a.ipynb": notebook})["a.ipynb"]["score"] == "13"
+
+
+def test_a_saved_digest_of_the_model_still_matches_and_its_handout_still_opens(tmp_path):
+    saved = Path(__file__).with_name("format_1") / "submission_with_model_digest.json"
+    grade(Assignment.load(saved.with_name("homework.toml")), [saved], tmp_path)
+    assert [(r["score"], r["status"], r["note"]) for r in rows_of(tmp_path)] == [("13", "ok", "")]
+    setup = json.loads(saved.read_bytes())["cells"][2]["source"]
+    sheet = qn.handout("s004", HOMEWORK.identity, setup.split('"""')[1])
+    assert "keep 3 significant digits" in str(sheet._question("help_desk.delay"))

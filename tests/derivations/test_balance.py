@@ -54,6 +54,7 @@ def test_an_equation_is_typeset_like_a_textbook_and_knows_its_causes():
     ]
     assert equation.subs(lam, 1) == sympy.Eq((1 + mu_2) * pi(0, 1), equation.rhs)
     assert sympy.solve(equation, pi(0, 1)) == [equation.rhs / (lam + mu_2)]
+    assert "an exit from node 2" in str(equation.causes).splitlines()[-1]
     assert equation.rhs.evalf().has(pi)
 
 
