@@ -54,9 +54,11 @@ def _traffic_steps(net: Network) -> Iterator[Step]:
 
     values = dict(zip(rate_symbols(net), solve_traffic(net), strict=True))
     solved = tuple(unevaluated(*pair) for pair in values.items())
-    in_a_row = Math(r",\quad ", ", ").join([printing.equation(*pair) for pair in values.items()])
-    short = not net.symbols and len(values) < 7
-    shown = displayed([in_a_row] if short else solved)
+    if net.symbols or len(values) >= 7:
+        shown = displayed(solved)
+    else:
+        in_a_row = Math(r",\quad ", ", ").join([printing.equation(*p) for p in values.items()])
+        shown = displayed([in_a_row])
     yield Step(Line(solving), solved, _satisfied(equations, values), shown)
 
 

@@ -135,7 +135,9 @@ class Form:
                 return self._lines(answer)
             if self.kind == "states":
                 return self._states(answer)
-            return self._several_nodes(answer) or self._one_of(answer)
+            if self.kind == "node" and (several := self._several_nodes(answer)):
+                return several
+            return self._one_of(answer)
 
     @cached_property
     def _blank_key(self) -> Key:
@@ -190,7 +192,7 @@ class Form:
         """The places of `A and B`, which is a full answer where two nodes tie."""
         if isinstance(answer, str) and answer.strip() not in map(str, self.labels):
             answer = re.split(r",? (?:and|or) |[,;&]", answer.strip("[]{} "))
-        if self.kind != "node" or not isinstance(answer, list | tuple | set | frozenset):
+        if not isinstance(answer, list | tuple | set | frozenset):
             return None
         with suppress(ReadError):
             if 1 < len(answer) <= len(self.labels):
@@ -263,16 +265,18 @@ class Form:
         ):
             answer = [answer] if not any("," in str(s) for s in answer) else answer
         states = sorted({self.state(given) for given in answer})
-        named = {self.state(label): label for label in self.labels}
-        if named and (strange := [state for state in states if state not in named]):
+        if self.labels and (strange := [s for s in states if s not in self._named_states]):
             raise ReadError(unknown("state", ", ".join(strange[0]), self.labels))
         shown = printing.COMMA.join([printing.words(self.state_text(state)) for state in states])
         opening, closing = printing.Math(r"\{", "{"), printing.Math(r"\}", "}")
         return Reading(frozenset(states), opening + shown + closing)
 
+    @cached_property
+    def _named_states(self) -> dict[tuple[str, ...], Any]:
+        return {self.state(label): label for label in self.labels}
+
     def state_text(self, state: tuple[str, ...]) -> str:
-        named = {self.state(label): label for label in self.labels}
-        return written(named.get(state, state if len(state) > 1 else state[0]))
+        return written(self._named_states.get(state, state if len(state) > 1 else state[0]))
 
     def state(self, given: Any) -> tuple[str, ...]:
         """One spelling for each state, whether its entries are numbers, names or formulas."""

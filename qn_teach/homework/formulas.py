@@ -24,11 +24,6 @@ from qn_teach.solvers.open import erlang_c, queue_probability
 from qn_teach.solvers.solution import power, service_weight
 
 
-def servers_counted(w: Working, i: int) -> int:
-    servers = w.station(i).servers
-    return 1 if servers == math.inf else servers
-
-
 def outside_rate(w: Working) -> sympy.Expr:
     return sympy.Add(*w.net.arrival_rates.values())
 
@@ -39,7 +34,7 @@ def busy(w: Working, i: int) -> sympy.Expr:
     unlimited = w.station(i).servers == math.inf or w.problem.family != "open"
     if not (unlimited or w.given or w.slips) and known_sign(load - 1) in (0, 1):
         raise UnstableError(f"Node {w.net.nodes[i]!r} has load {load}, so it has no steady state.")
-    return servers_counted(w, i) * (load if unlimited else w.below_one(load))
+    return w.station(i).servers_counted * (load if unlimited else w.below_one(load))
 
 
 def _traffic(w: Working, i: int) -> sympy.Expr:
@@ -90,7 +85,9 @@ _ANY_NETWORK: Formulas = {
     "local_balance": _local,
     "traffic_equation": lambda w, i: traffic_equations(w.net)[w.net.nodes[i]],
     "service_rate": lambda w, i: w.station(i).service_rate,
-    "utilization": lambda w, i: w("throughput", i) / (servers_counted(w, i) * w("service_rate", i)),
+    "utilization": lambda w, i: (
+        w("throughput", i) / (w.station(i).servers_counted * w("service_rate", i))
+    ),
     "mean_response_time": lambda w, i: (
         w("mean_waiting_time", i) + 1 / w("service_rate", i)
         if w.has("mean_waiting_time", i) and w.problem.family != "finite"
@@ -332,7 +329,7 @@ _FINITE: Formulas = {
     **_FINITE_CHAIN,
     "throughput": _finite_throughput,
     "utilization": lambda w, i: (
-        _mean(w, lambda s: w.solution._space.moves.working(s, i)) / servers_counted(w, i)
+        _mean(w, lambda s: w.solution._space.moves.working(s, i)) / w.station(i).servers_counted
     ),
     "mean_jobs": lambda w, i: _mean(w, lambda s: s.counts[i]),
     "mean_waiting_jobs": lambda w, i: _mean(

@@ -90,7 +90,7 @@ class KeyPart(ValuePart):
             yield "a part with a written key needs a `solution`; for another kind, set `kind`"
         parts = [*self.before, self]
         texts = " ".join([self.variant.spec.story, *(part.spec.prompt for part in parts)])
-        shown = mentioned([match[0].replace("\\", " ") for match in FORMULA.finditer(texts)])
+        shown = mentioned([match[0] for match in FORMULA.finditer(texts)])
         shown |= mentioned(re.findall(r"\b[^\W\d]\d?\b", self.spec.prompt))
         for name in sorted(names_in([self.key.value]) - self._declared):
             if name in (canonical(part.name) for part in self.before):

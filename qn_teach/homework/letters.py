@@ -11,6 +11,7 @@ from qn_teach.models.chain import Chain
 from qn_teach.models.moves import ChainMoves
 from qn_teach.models.network import Network
 from qn_teach.notation.algebra import known_sign, tidy
+from qn_teach.notation.document import written
 from qn_teach.notation.names import symbol
 
 Definitions = dict[sympy.Symbol, sympy.Expr]
@@ -57,7 +58,7 @@ def _for_chain(chain: Chain) -> Letters:
     states = [moves.probability(place) for place in range(len(chain.states))]
     in_states = {s.name for state in states for s in state.free_symbols}
     own = frozenset(s.name for s in chain.symbols)
-    sample = f"({', '.join(map(str, states[0].args))})" if in_states else ""
+    sample = written(states[0].args) if in_states else ""
     return Letters(own | in_states, [], [], tuple(sorted(in_states - own)), sample)
 
 

@@ -8,7 +8,7 @@ import networkx as nx
 import sympy
 
 from qn_teach.derivations.balance import rate_symbols
-from qn_teach.homework.formulas import busy, outside_rate, servers_counted
+from qn_teach.homework.formulas import busy, outside_rate
 from qn_teach.homework.working import Formulas, Meaningless, Working
 from qn_teach.models.by_node import OUTSIDE
 from qn_teach.models.moves import moves_of
@@ -242,7 +242,7 @@ MISTAKES = {
     ),
     "servers_ignored": Mistake(
         "The load at a node with several servers is shared among them: divide by their number.",
-        ({"utilization": lambda w, i: w.right("utilization", i) * servers_counted(w, i)},),
+        ({"utilization": lambda w, i: w.right("utilization", i) * w.station(i).servers_counted},),
         ("open", "closed"),
         final=True,
     ),

@@ -3,12 +3,11 @@
 import contextlib
 import re
 from collections.abc import Iterator
-from difflib import get_close_matches
 from typing import Any
 
 import sympy
 
-from qn_teach.errors import ExerciseError, ReadError, unknown
+from qn_teach.errors import ExerciseError, ReadError, nearest, unknown
 from qn_teach.homework import presentation
 from qn_teach.homework.exercise import Exercise
 from qn_teach.homework.mentions import mentioned, placed
@@ -126,17 +125,13 @@ def _part_faults(exercise: Exercise, name: str, thorough: bool) -> Iterator[str]
 def _parameter_faults(exercise: Exercise) -> Iterator[tuple[str, str]]:
     """Slips of the pen that leave a file valid, each after the words that find its line."""
     spec, variant = exercise._source.spec, exercise._variant
-    unused = {
-        name.name.casefold(): name
-        for name in variant.values
-        if name.name not in mentioned([spec.network, spec.chain])
-    }
+    in_model = mentioned([spec.network, spec.chain])
+    unused = [name for name in variant.values if name.name not in in_model]
     for name in map(str, exercise.network.symbols if exercise.network else ()):
-        if close := get_close_matches(name.casefold(), unused, 1, 0.85 if len(name) > 3 else 1):
+        if close := nearest(name, unused, cutoff=0.85 if len(name) > 3 else 1):
             yield (
                 f"network chain {name}",
-                f"The model has the symbol {name}, which is no parameter. Did you mean "
-                f"{unused[close[0]].name!r}?",
+                f"The model has the symbol {name}, which is no parameter. Did you mean {close!r}?",
             )
     for name in spec.derived:
         if unset := variant.values[symbol(name)].free_symbols & variant.values.keys():

@@ -22,9 +22,14 @@ class Station(NamedTuple):
     arcs: Mapping[int, sympy.Expr]
     exit_probability: sympy.Expr
 
+    @property
+    def servers_counted(self) -> int:
+        """What divides the number busy to give the utilization: 1 if servers are unlimited."""
+        return 1 if self.servers == math.inf else self.servers
+
     def load(self, rate: sympy.Expr) -> sympy.Expr:
         """The utilization at this throughput, or with unlimited servers the mean number busy."""
-        return rate / (self.service_rate * (1 if self.servers == math.inf else self.servers))
+        return rate / (self.service_rate * self.servers_counted)
 
 
 def station_table(

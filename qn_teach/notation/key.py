@@ -101,8 +101,8 @@ class Key:
 
     def _restated(self, answer: Any) -> Reading | None:
         """The 5/8 of `5/8 (0.625)`, where the bracket gives the same number in another form."""
-        match = _RESTATED.fullmatch(answer[:200]) if isinstance(answer, str) else None
-        if not match or len(answer) > 200 or match[1].strip() == match[2].strip():
+        match = isinstance(answer, str) and len(answer) <= 200 and _RESTATED.fullmatch(answer)
+        if not match or match[1].strip() == match[2].strip():
             return None
         with suppress(ReadError):
             first, second = map(self.reader.read, match.groups())
@@ -112,7 +112,7 @@ class Key:
         return None
 
     def _bare(self, text: str) -> str:
-        """The value alone, with every character that is left in its place."""
+        """The value without its label or range. Only a labelled list has its characters moved."""
         names, shape = names_in([self.value]), self.reader.shape
         if shape and (listing := as_labelled_list(text)):
             text = listing

@@ -12,22 +12,21 @@ from qn_teach.notation.guards import authored
 from qn_teach.notation.meaning import Relation, Statement
 from qn_teach.notation.names import canonical
 from qn_teach.notation.reading import Reader, exact
-from qn_teach.notation.words import Vocabulary
 
 
-def read_givens(*groups: Any, vocabulary: Vocabulary = Vocabulary()) -> list[Relation]:
+def read_givens(*groups: Any) -> list[Relation]:
     """The relations in each group: a text, a list, or a dict of definitions."""
     relations: list[Relation] = []
     for group in groups:
         if isinstance(group, Mapping):
-            reader = Reader(vocabulary, ())
+            reader = Reader(shape=())
             relations += [
                 Relation(reader.read(k).value, "=", reader.read(v).value) for k, v in group.items()
             ]
             continue
         for given in [group] if isinstance(group, str | sympy.Basic) else group or ():
             with authored(f"given or assumption {str(given)[:60]!r}"):
-                value = Reader(vocabulary).read(given).value
+                value = Reader().read(given).value
                 if not isinstance(value, Statement):
                     raise ReadError("It is not an equation or an inequality.")
             relations += value.relations

@@ -148,7 +148,7 @@ class Run(Shown):
 
     @cached_property
     def utilization(self) -> ByNode:
-        servers = np.array([[1 if c == math.inf else c] for c in self.network.servers.values()])
+        servers = np.array([[station.servers_counted] for station in self.network._stations])
         return self._per_node(
             self._since_start - self._since_finish, self._width * servers, "utilization"
         )

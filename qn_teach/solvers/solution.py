@@ -93,8 +93,7 @@ class Solution(Shown):
     def utilization(self) -> ByNode:
         """The mean share of servers at work; at an infinite-server node, the mean number."""
         pairs = zip(self._working, self._stations, strict=True)
-        shares = (busy if s.servers == math.inf else busy / s.servers for busy, s in pairs)
-        return self._per_node(shares, "utilization")
+        return self._per_node((busy / s.servers_counted for busy, s in pairs), "utilization")
 
     @cached_property
     def mean_jobs(self) -> ByNode:
